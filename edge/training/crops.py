@@ -1,0 +1,80 @@
+"""Random training crops, each with the density map that it should give."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from edge.arrays import Floats, Image
+from edge.sensing.standardise import LEAST_SPREAD, brightness, standardised
+from edge.training.augment import weathered
+
+CROP_PX = 256
+HEAD_SPREAD_CELLS = 0.7
+
+
+@dataclass(frozen=True)
+class Scene:
+    picture: Image
+    heads: Floats
+    mean: float
+    spread: float
+
+    @classmethod
+    def of(cls, picture: Image, heads: Floats) -> "Scene":
+        mean, spread = brightness(picture)
+        return cls(picture, heads, mean, max(spread, LEAST_SPREAD))
+
+
+@dataclass(frozen=True)
+class Pool:
+    """Scenes of one kind, how often to draw from them, and how far to zoom."""
+
+    scenes: Sequence[Scene]
+    weight: float
+    zoom: tuple[float, float]
+
+
+def density_map(heads: Floats, shape: tuple[int, int], stride: float) -> Floats:
+    """One person for every head inside the map, spread over the cells around it."""
+    cells = heads / stride
+    cells = cells[((cells >= 0) & (cells < shape[::-1])).all(axis=1)]
+
+    def spread(centres: Floats, length: int) -> Floats:
+        weights = np.exp(-0.5 * ((np.arange(length) + 0.5 - centres[:, None]) / HEAD_SPREAD_CELLS) ** 2)
+        return np.asarray(weights / weights.sum(axis=1, keepdims=True))
+
+    return np.asarray(spread(cells[:, 1], shape[0]).T @ spread(cells[:, 0], shape[1]), np.float32)
+
+
+def _crop(rng: np.random.Generator, pool: Pool, stride: int) -> tuple[Floats, Floats]:
+    scene = pool.scenes[rng.integers(len(pool.scenes))]
+    size = np.array(scene.picture.shape[1::-1])
+    zoom = math.exp(rng.uniform(*np.log(pool.zoom))) * np.exp(rng.normal(0, 0.05, 2))
+    window = np.minimum(CROP_PX / zoom, size.min()).astype(int)
+    # Drawn past the borders and then clipped, or the edges of a picture would seldom be seen.
+    corner = rng.integers(-window // 3, size - window + window // 3 + 1).clip(0, size - window)
+    (left, top), (right, bottom) = corner, corner + window
+    method = cv2.INTER_AREA if window.min() > CROP_PX and rng.random() < 0.7 else cv2.INTER_LINEAR
+    patch = cv2.resize(scene.picture[top:bottom, left:right], (CROP_PX,) * 2, interpolation=method)
+    target = density_map((scene.heads - corner) * CROP_PX / window, (CROP_PX // stride,) * 2, stride)
+    if rng.random() < 0.5:
+        patch, target = cv2.flip(patch, 1), target[:, ::-1]
+    planes = standardised(weathered(rng, patch))
+    if rng.random() < 0.8:  # as the patch would be within its whole, standardised picture
+        mean, spread = brightness(patch)
+        planes *= max(spread, LEAST_SPREAD) / scene.spread
+        planes += (mean - scene.mean) / scene.spread
+    return planes * math.exp(rng.normal(0, 0.1)), target[None]
+
+
+def batch(
+    rng: np.random.Generator, pools: Sequence[Pool], size: int, stride: int
+) -> tuple[Floats, Floats]:
+    """Each pool gets its share of every batch, which steadies the gradient."""
+    edges = np.cumsum([pool.weight for pool in pools])
+    picks = np.searchsorted(edges / edges[-1], (np.arange(size) + rng.random()) / size)
+    pictures, targets = zip(*(_crop(rng, pools[pick], stride) for pick in picks), strict=True)
+    return np.stack(pictures), np.stack(targets)

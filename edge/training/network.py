@@ -1,0 +1,68 @@
+"""The counting network: three stages of a narrowed ResNet-18 and a small head."""
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+STRIDE = 8
+STEM = 32
+STAGES = ((48, 32), (96, 72), (192, 128))
+"""Channels on each stage's residual path, and inside its blocks."""
+FEATURES = 32
+OUTPUT_SCALE = 0.1
+"""People per cell for each unit of the last layer, which keeps its weights near the others'."""
+
+
+class Block(nn.Module):
+    def __init__(self, inputs: int, inner: int, outputs: int, stride: int) -> None:
+        super().__init__()
+        self.conv1 = nn.Conv2d(inputs, inner, 3, stride, 1)
+        self.conv2 = nn.Conv2d(inner, outputs, 3, 1, 1)
+        self.shortcut = nn.Identity() if inputs == outputs else nn.Conv2d(inputs, outputs, 1, stride)
+
+    def forward(self, x: Tensor) -> Tensor:
+        return torch.relu_(self.conv2(torch.relu_(self.conv1(x))) + self.shortcut(x))
+
+
+class Counter(nn.Module):
+    """Maps a standardised picture to people per 8 x 8 cell, and the features behind that.
+
+    There is no batch normalisation: batch statistics would differ between photos and rendered
+    frames, and on a CPU the layer costs as much as the convolutions do.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.stem = nn.Conv2d(3, STEM, 7, 2, 3)
+        blocks, inputs = [], STEM
+        for stage, (outputs, inner) in enumerate(STAGES):
+            blocks += [Block(inputs, inner, outputs, 2 if stage else 1)]
+            blocks += [Block(outputs, inner, outputs, 1)]
+            inputs = outputs
+        self.blocks = nn.ModuleList(blocks)
+        self.narrow = nn.Conv2d(STAGES[2][0], 64, 1)
+        self.context = nn.Conv2d(64, 64, 3, padding=2, dilation=2)
+        self.detail = nn.Conv2d(STAGES[1][0], 64, 1)
+        self.mix = nn.Conv2d(64, 64, 3, padding=1)
+        self.features = nn.Conv2d(64, FEATURES, 3, padding=1)
+        self.count = nn.Conv2d(FEATURES, 1, 1)
+        for layer in (self.narrow, self.context, self.detail, self.mix, self.features):
+            nn.init.kaiming_normal_(layer.weight, a=1.0)
+        assert self.count.bias is not None
+        nn.init.constant_(self.count.bias, -2.0)
+
+    def enter(self, picture: Tensor) -> Tensor:
+        return torch.relu_(functional.max_pool2d(self.stem(picture), 3, 2, 1))
+
+    def forward(self, picture: Tensor) -> tuple[Tensor, Tensor]:
+        x, outputs = self.enter(picture), []
+        for block in self.blocks:
+            x = block(x)
+            outputs.append(x)
+        coarse = torch.relu_(self.narrow(x))
+        coarse = functional.interpolate(coarse + self.context(coarse), scale_factor=2.0)
+        x = torch.relu_(self.mix(torch.relu_(self.detail(outputs[3]) + coarse)))
+        features = torch.relu_(self.features(x))
+        with torch.autocast("cpu", enabled=False):
+            density = functional.softplus(self.count(features.float())) * OUTPUT_SCALE
+        return density, features

@@ -1,0 +1,1 @@
+"""Mock cameras: people and scenery drawn in perspective."""

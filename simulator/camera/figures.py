@@ -1,0 +1,90 @@
+"""Builds each person from capsules: shadow, legs, trunk, shoulders, arms, head and belongings."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge.arrays import Bools, Floats
+from simulator.camera import raster
+from simulator.camera.looks import Looks
+from simulator.camera.pinhole import Pinhole
+
+HEAD_SHARE = 0.935
+"""The middle of the head, as a share of a person's height: 1.6 m for 1.71 m."""
+
+Offset = tuple[float | Floats, float | Floats, float]
+"""Forward and left in metres, and up as a share of height."""
+
+
+@dataclass(frozen=True)
+class Figures:
+    """People as a camera meets them, one row each."""
+
+    position: Floats
+    facing_rad: Floats
+    stride: Floats
+    """How far the left foot is ahead, in metres."""
+    radius_m: Floats
+    looks: Looks
+
+    def of(self, people: Bools) -> "Figures":
+        rows = (self.position, self.facing_rad, self.stride, self.radius_m)
+        position, facing, stride, radius = (column[people] for column in rows)
+        return Figures(position, facing, stride, radius, self.looks.of(people))
+
+    def point(self, offset: Offset) -> Floats:
+        forward, left, up = offset
+        cos, sin = np.cos(self.facing_rad), np.sin(self.facing_rad)
+        shift = np.column_stack([cos * forward - sin * left, sin * forward + cos * left])
+        return np.column_stack([self.position + shift, self.looks.height_m * up])
+
+    def heads(self) -> Floats:
+        return self.point((0.0, 0.0, HEAD_SHARE))
+
+
+def capsules(figures: Figures, camera: Pinhole) -> Floats:
+    """Every part of every figure in picture coordinates, in painting order."""
+    looks, count = figures.looks, len(figures.position)
+    build, stride = figures.radius_m / 0.21, figures.stride
+    sight = figures.heads() - camera.position
+    steepness = np.abs(sight[:, 2]) / np.linalg.norm(sight, axis=1)
+
+    def part(
+        start: Offset, end: Offset, radius_m: float | Floats, colour: Floats, folds: float = 0.07
+    ) -> Floats:
+        (a, depth_a), (b, depth_b) = (camera.project(figures.point(at)) for at in (start, end))
+        rows = np.ones((count, raster.COLUMNS))
+        rows[:, raster.AX : raster.BY + 1] = np.hstack([a, b])
+        rows[:, raster.DEPTH] = (depth_a + depth_b) / 2
+        rows[:, raster.RADIUS] = radius_m * camera.focal_px / rows[:, raster.DEPTH]
+        rows[:, raster.BLUE : raster.RED + 1] = colour * (0.62 + 0.42 * start[2])
+        rows[:, raster.FADE] = 0.55 * (start[2] - end[2])  # less light reaches down into a crowd
+        rows[:, raster.FOLDS] = folds
+        rows[:, raster.WEAVE] = looks.weave
+        return rows
+
+    shadow = part((0, 0, 0), (0, 0, 0), 0.33, np.zeros(3))
+    shadow[:, raster.SQUASH], shadow[:, raster.OPACITY] = steepness + 0.02, 0.2
+    shadow[:, raster.DEPTH] *= 0.9  # clear of the floor that it lies on
+    umbrella = part((0.1, 0, 1.13), (0.1, 0, 1.13), 0.42, looks.accessory, 0.03)
+    umbrella[:, raster.SQUASH] = 0.3 + 0.7 * steepness
+    parts = [
+        umbrella[looks.umbrella],
+        part((-0.17, 0, 0.74), (-0.17, 0, 0.62), 0.12, looks.accessory * 0.6)[looks.bag],
+        part((0, 0.15 * build, 0.8), (0, -0.15 * build, 0.8), 0.085 * build, looks.top),
+        part((0.015, 0, 0.93), (0.03, 0, 0.905), 0.08, looks.skin, 0.05),
+        part((-0.015, 0, 0.952), (-0.03, 0, 0.942), 0.09, looks.crown, 0.05),
+    ]
+    leg_radius = np.where(looks.robed, 0.125, 0.075) * build
+    sleeve = np.where((looks.weave % 3 == 0)[:, None], looks.skin, looks.top)
+    for side in (1, -1):
+        hip, arm, swing = side * 0.075 * build, side * 0.2 * build, side * stride
+        elbow = (-0.3 * swing, arm, 0.63)
+        parts += [
+            part((0, hip, 0.48), (swing, hip, 0.07), leg_radius, looks.legs),
+            part((0, hip, 0.76), (0, hip, 0.52), 0.115 * build, looks.top),
+            part((0, arm * 0.9, 0.78), elbow, 0.052, looks.top),
+            part(elbow, (0.1 - 0.6 * swing, arm * 0.9, 0.5), 0.04, sleeve),
+        ]
+    bodies = np.vstack(parts)
+    return np.vstack([shadow, bodies[np.argsort(-bodies[:, raster.DEPTH], kind="stable")]])
