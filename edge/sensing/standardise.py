@@ -22,3 +22,27 @@ def standardised(picture: Image, least_spread: float = LEAST_SPREAD) -> Floats:
     planes -= mean
     planes /= max(spread, least_spread)
     return planes
+
+
+def resized(picture: Image, size: tuple[int, int]) -> Image:
+    """To (width, height), without aliasing and quickly even from 4K."""
+    while picture.shape[1] >= 2 * size[0] and picture.shape[0] >= 2 * size[1]:
+        even = picture[: picture.shape[0] // 2 * 2, : picture.shape[1] // 2 * 2]
+        picture = cv2.resize(even, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+    if picture.shape[1::-1] == size:
+        return picture
+    return cv2.resize(picture, size, interpolation=cv2.INTER_LINEAR)
+
+
+def working_size(picture: Image, pixels: tuple[int, int], multiple: int) -> tuple[int, int]:
+    """The picture's shape, scaled to between the least and the most `pixels`, in whole blocks."""
+    height, width = picture.shape[:2]
+    least, most = pixels
+    scale = (min(max(width * height, least), most) / (width * height)) ** 0.5
+    columns, rows = (max(1, round(side * scale / multiple)) for side in (width, height))
+    blocks = most // multiple**2
+    if columns >= rows:
+        columns = min(columns, blocks // rows)
+    else:
+        rows = min(rows, blocks // columns)
+    return columns * multiple, rows * multiple

@@ -63,6 +63,4 @@ class Counter(nn.Module):
         coarse = functional.interpolate(coarse + self.context(coarse), scale_factor=2.0)
         x = torch.relu_(self.mix(torch.relu_(self.detail(outputs[3]) + coarse)))
         features = torch.relu_(self.features(x))
-        with torch.autocast("cpu", enabled=False):
-            density = functional.softplus(self.count(features.float())) * OUTPUT_SCALE
-        return density, features
+        return functional.softplus(self.count(features)) * OUTPUT_SCALE, features

@@ -1,0 +1,82 @@
+"""CSV tables as spreadsheets save them: any separator, title rows, decimal commas."""
+
+import csv
+import io
+import math
+import re
+import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from edge.errors import CrowdlightError
+from edge.files.text import read_text
+
+MOST_MB = 64
+MOST_TITLE_ROWS = 20
+_SEPARATORS = ",;\t|"
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_ARABIC_MARKS = str.maketrans({"\u066b": ".", "\u2212": "-"})
+
+
+@dataclass(frozen=True)
+class Row:
+    path: Path
+    line: int
+    cells: Mapping[str, str]
+    separator: str
+
+    def error(self, cause: str) -> CrowdlightError:
+        return CrowdlightError(f"{self.path}: line {self.line}: {cause}")
+
+    def text(self, column: str) -> str:
+        return self.cells.get(column, "")
+
+    def number(self, column: str, *, whole: bool = False) -> float:
+        """`whole` is for counts, where 1.234 may well mean over a thousand."""
+        cell = unicodedata.normalize("NFKC", self.text(column)).translate(_ARABIC_MARKS)
+        if not _NUMBER.fullmatch(cell) or not math.isfinite(float(cell.replace(",", "."))):
+            raise self.error(f"{column} is {cell[:40]!r}; write a plain number such as 1234.5")
+        if _THOUSANDS.fullmatch(cell) and (whole or ("," in cell and self.separator == ",")):
+            raise self.error(f"{column} is {cell!r}: thousands or decimals? Write 1234 or 1.2")
+        return float(cell.replace(",", "."))
+
+
+def _records(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    for cells in reader:
+        stripped = [cell.strip().strip("\u200b\u200e\u200f\ufeff") for cell in cells]
+        if any(stripped):
+            yield reader.line_num, stripped
+
+
+def _rows(
+    path: Path, header: list[str], records: Iterator[tuple[int, list[str]]], separator: str
+) -> Iterator[Row]:
+    for line, cells in records:
+        row = Row(path, line, dict(zip(header, cells, strict=False)), separator)
+        if any(cells[len(header) :]):
+            raise row.error("more cells than the header has; quote cells that hold the separator")
+        if [cell.casefold() for cell in cells] != header:  # tables pasted together repeat it
+            yield row
+
+
+def read_table(path: Path, *layouts: Sequence[str]) -> list[Row]:
+    """The rows under the first header that has all the columns of one of `layouts`."""
+    text = read_text(path, most_mb=MOST_MB)
+    try:
+        for separator in _SEPARATORS:
+            records = _records(text, separator)
+            for _, (line, cells) in zip(range(MOST_TITLE_ROWS), records, strict=False):
+                header = [cell.casefold() for cell in cells]
+                if not any(set(layout) <= set(header) for layout in layouts):
+                    continue
+                for name in filter(None, header):
+                    if header.count(name) > 1:
+                        raise CrowdlightError(f"{path}: line {line}: two columns are named {name}")
+                return list(_rows(path, header, records, separator))
+    except csv.Error as error:
+        raise CrowdlightError(f"{path}: not a CSV table: {error}") from None
+    wanted = " or ".join(",".join(layout) for layout in layouts)
+    raise CrowdlightError(f"{path}: no header row with the columns {wanted}")

@@ -1,0 +1,107 @@
+"""Trains the counting network. A run that is stopped goes on from its checkpoint."""
+
+import copy
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from edge.files.saving import replacing
+from edge.sensing.standardise import resized, standardised, working_size
+from edge.training.crops import Pool, Scene, batch
+from edge.training.network import STRIDE, Counter
+from edge.training.pruning import inherit, pretrained_weights
+
+BATCH = 8
+WARM_UP_STEPS = 150
+RELATIVE_RATE = 0.012
+"""Adam's step as a share of each layer's weights, which differ widely in size after pruning."""
+BIAS_RATE = 5e-4
+SAVE_EVERY = 250
+VALIDATE_EVERY = 1000
+WORKING_PIXELS = (320 * 240, 800 * 608)
+
+
+def loss(density: Tensor, target: Tensor) -> Tensor:
+    """Poisson loss on each cell, and absolute error on the counts of larger and larger blocks."""
+    each = (density - target * torch.log(density + 1e-6)).sum((1, 2, 3))
+    for block, weight in ((4, 0.3), (8, 0.3), (density.shape[-1], 0.3)):
+        error = functional.avg_pool2d(density - target, block, divisor_override=1)
+        each = each + weight * error.abs().sum((1, 2, 3))
+    # Dense crops would drown the sparse ones. Weighing by the true count would teach it to
+    # count low, so weigh by its own.
+    return (each / (density.detach().sum((1, 2, 3)) + 15).sqrt()).mean()
+
+
+def _planes(array: np.ndarray) -> Tensor:
+    return torch.from_numpy(array).contiguous(memory_format=torch.channels_last)
+
+
+@torch.no_grad()
+def count_error(network: Counter, scenes: Sequence[Scene]) -> float:
+    errors = []
+    for scene in scenes:
+        picture = resized(scene.picture, working_size(scene.picture, WORKING_PIXELS, 2 * STRIDE))
+        count = float(network(_planes(standardised(picture)[None]))[0].sum())
+        errors.append(abs(count - len(scene.heads)))
+    return float(np.mean(errors))
+
+
+def _optimiser(network: Counter) -> torch.optim.Optimizer:
+    groups = []
+    for weights in network.parameters():
+        if weights.requires_grad:
+            size = float(weights.detach().square().mean().sqrt())
+            peak = RELATIVE_RATE * size if weights.dim() > 1 else BIAS_RATE
+            groups.append({"params": [weights], "peak": peak})
+    return torch.optim.Adam(groups, betas=(0.9, 0.99), fused=True)
+
+
+def train_counter(
+    pools: Sequence[Pool],
+    validation: Mapping[str, Sequence[Scene]],
+    *,
+    steps: int,
+    seed: int,
+    checkpoint: Path,
+    report: Callable[[int, Mapping[str, float]], None],
+) -> Counter:
+    """The running average of the weights. `report` gets each step, and any validation errors."""
+    torch.manual_seed(seed)
+    torch.set_flush_denormal(True)
+    network = Counter()
+    saved = torch.load(checkpoint) if checkpoint.exists() else None
+    if saved is None:
+        sample = batch(np.random.default_rng(seed), pools, 48, STRIDE)[0]
+        inherit(network, pretrained_weights(), torch.from_numpy(sample))
+    network.stem.requires_grad_(False)
+    for weights in network.parameters():
+        if weights.dim() == 4:
+            weights.data = weights.data.contiguous(memory_format=torch.channels_last)
+    average, optimiser = copy.deepcopy(network), _optimiser(network)
+    if saved is not None:
+        network.load_state_dict(saved["network"])
+        average.load_state_dict(saved["average"])
+        optimiser.load_state_dict(saved["optimiser"])
+    for step in range(saved["step"] + 1 if saved else 1, steps + 1):
+        share = min(step / WARM_UP_STEPS, 1.0, 1.5 * (1 - step / steps) + 0.01)
+        for group in optimiser.param_groups:
+            group["lr"] = group["peak"] * share
+        pictures, targets = batch(np.random.default_rng([seed, step]), pools, BATCH, STRIDE)
+        optimiser.zero_grad()
+        torch.autograd.backward(loss(network(_planes(pictures))[0], torch.from_numpy(targets)))
+        torch.nn.utils.clip_grad_norm_(network.parameters(), 50.0)
+        optimiser.step()
+        for mean, now in zip(average.parameters(), network.parameters(), strict=True):
+            mean.data.lerp_(now.data, max(0.003, 8 / (step + 8)))
+        if step % SAVE_EVERY == 0 or step == steps:
+            parts = {"network": network, "average": average}
+            state = {name: part.state_dict() for name, part in parts.items()}
+            with replacing(checkpoint) as draft:
+                torch.save({**state, "optimiser": optimiser.state_dict(), "step": step}, draft)
+        due = validation if step % VALIDATE_EVERY == 0 or step == steps else {}
+        report(step, {name: count_error(average, scenes) for name, scenes in due.items()})
+    return average
