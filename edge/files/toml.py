@@ -26,6 +26,7 @@ _REMEDIES = {
     "string_type": 'must be text; put it in "quotes"',
     "int_type": "must be a whole number, without quotes",
     "float_type": "must be a number, without quotes and with a decimal point, not a comma",
+    "string_pattern_mismatch": "must be a bare name or address, such as broker.local",
     "bool_type": "must be true or false, without quotes",
 }
 

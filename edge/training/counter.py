@@ -36,6 +36,11 @@ def loss(density: Tensor, target: Tensor) -> Tensor:
     return (each / (density.detach().sum((1, 2, 3)) + 15).sqrt()).mean()
 
 
+def has_bfloat16() -> bool:
+    """Where the processor lacks it, bfloat16 is emulated and far slower than float32."""
+    return bool(torch.cpu._is_avx512_bf16_supported())
+
+
 def _planes(array: np.ndarray) -> Tensor:
     return torch.from_numpy(array).contiguous(memory_format=torch.channels_last)
 
@@ -92,7 +97,9 @@ def train_counter(
             group["lr"] = group["peak"] * share
         pictures, targets = batch(np.random.default_rng([seed, step]), pools, BATCH, STRIDE)
         optimiser.zero_grad()
-        torch.autograd.backward(loss(network(_planes(pictures))[0], torch.from_numpy(targets)))
+        with torch.autocast("cpu", torch.bfloat16, enabled=has_bfloat16()):
+            density = network(_planes(pictures))[0]
+        torch.autograd.backward(loss(density, torch.from_numpy(targets)))
         torch.nn.utils.clip_grad_norm_(network.parameters(), 50.0)
         optimiser.step()
         for mean, now in zip(average.parameters(), network.parameters(), strict=True):

@@ -63,4 +63,4 @@ class Counter(nn.Module):
         coarse = functional.interpolate(coarse + self.context(coarse), scale_factor=2.0)
         x = torch.relu_(self.mix(torch.relu_(self.detail(outputs[3]) + coarse)))
         features = torch.relu_(self.features(x))
-        return functional.softplus(self.count(features)) * OUTPUT_SCALE, features
+        return functional.softplus(self.count(features).float()) * OUTPUT_SCALE, features

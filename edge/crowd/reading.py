@@ -1,0 +1,55 @@
+"""What a node knows of its zone at one moment."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from edge.crowd.states import Alarm, State
+
+_DECIMALS = {
+    "count": 1,
+    "density": 3,
+    "peak_density": 2,
+    "speed": 2,
+    "flow": 2,
+    "counterflow": 2,
+    "pressure": 4,
+    "crowded_in_s": 0,
+}
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A figure that is not known is None."""
+
+    time_s: float
+    """When the picture was taken, on the node's monotonic clock."""
+    state: State
+    reason: str
+    count: float | None = None
+    density: float | None = None
+    """People/m², the zone's mean."""
+    peak_density: float | None = None
+    """People/m², the highest local density."""
+    speed: float | None = None
+    """m/s, the mean over people."""
+    flow: float | None = None
+    """People/m/s: density times speed."""
+    counterflow: float | None = None
+    """The share of people who walk against the main direction, 0 to 0.5."""
+    pressure: float | None = None
+    """Helbing's crowd pressure in the densest part, /s²."""
+    level: str | None = None
+    """Fruin's level of service, A to F."""
+    stage: int | None = None
+    """The vfdb report's stage of congestion, 1 to 4, or 0 for none."""
+    crowded_in_s: float | None = None
+    warnings: frozenset[Alarm] = frozenset()
+
+    def as_fields(self) -> dict[str, Any]:
+        """The reading as it stands in messages and in JSON output."""
+        fields: dict[str, Any] = {"state": self.state.value, "reason": self.reason}
+        for name, decimals in _DECIMALS.items():
+            figure = getattr(self, name)
+            fields[name] = None if figure is None else round(figure, decimals)
+        warnings = sorted(warning.value for warning in self.warnings)
+        return {**fields, "level": self.level, "stage": self.stage, "warnings": warnings}

@@ -1,0 +1,32 @@
+"""The words that nodes, lamps and messages share."""
+
+from enum import StrEnum
+
+
+class State(StrEnum):
+    NORMAL = "normal"
+    SEMI_CROWDED = "semi-crowded"
+    CROWDED = "crowded"
+    UNKNOWN = "unknown"
+
+
+KNOWN_STATES = (State.NORMAL, State.SEMI_CROWDED, State.CROWDED)
+"""From best to worst."""
+
+
+class Aspect(StrEnum):
+    GREEN = "green"
+    YELLOW = "yellow"
+    RED = "red"
+    FLASHING_YELLOW = "flashing-yellow"
+    DARK = "dark"
+
+
+class Alarm(StrEnum):
+    STOP_AND_GO = "stop-and-go"
+    TURBULENCE = "turbulence"
+    CRITICAL_DENSITY = "critical-density"
+    CRITICAL_CONGESTION = "critical-congestion"
+    CROWDED_SOON = "crowded-soon"
+    VIEW_LOST = "view-lost"
+    LONG_RED = "long-red"

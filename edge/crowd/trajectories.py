@@ -1,0 +1,67 @@
+"""The node's measures, computed from tracked people instead of from pictures."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from edge.crowd import polygons
+from edge.crowd.levels import Limits
+from edge.crowd.measures import Array, Grid, People, local_field
+from edge.crowd.reading import Reading
+from edge.crowd.signs import Watch
+
+HALF_STEP_S = 0.2
+"""A velocity is the way covered from this long before a frame to this long after it."""
+
+
+@dataclass(frozen=True)
+class Trajectories:
+    """A row for each person in each frame, in any order."""
+
+    person: Array
+    frame: Array
+    position: Array
+    """N x 2, metres."""
+    frame_rate: float
+
+    @cached_property
+    def velocity(self) -> Array:
+        """Central differences, and NaN near either end of a track."""
+        step = max(1, round(HALF_STEP_S * self.frame_rate))
+        span = int(np.ptp(self.frame)) + 2 * step + 1
+        keys = np.unique(self.person, return_inverse=True)[1] * span + self.frame
+        order = np.argsort(keys)
+
+        def at(offset: int) -> Array:
+            rows = order[np.searchsorted(keys[order], keys + offset).clip(max=len(keys) - 1)]
+            return np.where((keys[rows] == keys + offset)[:, None], self.position[rows], np.nan)
+
+        return np.asarray((at(step) - at(-step)) * self.frame_rate / (2 * step))
+
+    def people(self, frame: int, outline: ArrayLike) -> People:
+        rows = np.flatnonzero(self.frame == frame)
+        rows = rows[polygons.contains(outline, self.position[rows])]
+        return People(self.position[rows], np.ones(len(rows)), self.velocity[rows])
+
+
+def measure(
+    trajectories: Trajectories,
+    outline: ArrayLike,
+    *,
+    every_s: float = 1.0,
+    limits: Limits | None = None,
+) -> Iterator[Reading]:
+    """The readings that a perfect camera would give of the people inside `outline`."""
+    limits = limits or Limits()
+    watch, grid, area_m2 = Watch(limits), Grid.over(np.asarray(outline)), polygons.area(outline)
+    step = max(1, round(every_s * trajectories.frame_rate))
+    for frame in range(int(trajectories.frame.min()), int(trajectories.frame.max()) + 1, step):
+        people = trajectories.people(frame, outline)
+        field, count = local_field(people, grid), float(people.weight.sum())
+        density, peak = count / area_m2, field.peak_density
+        state, reason = limits.judge(density, peak), limits.describe(density, peak)
+        reading = Reading(frame / trajectories.frame_rate, state, reason, count, density, peak)
+        yield watch.complete(reading, people, field)

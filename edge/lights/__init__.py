@@ -1,0 +1,1 @@
+"""Signal heads on gpiozero."""

@@ -1,0 +1,1 @@
+"""The site file, validated into frozen settings."""

@@ -1,0 +1,145 @@
+"""The tables of a site file."""
+
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from edge.crowd.levels import Limits
+from edge.crowd.states import Aspect
+from edge.errors import CrowdlightError
+from edge.files.toml import KeyFault, Table, read_toml, suggestion
+from edge.site.camera import Camera
+from edge.site.values import AnyCase, File, Flag, Id, Number, Whole
+
+FORMAT = 1
+MOST_ZONES = 2000
+
+Density = Annotated[Number, Field(gt=0, le=10)]
+Pin = Annotated[Whole, Field(ge=0, le=27)]
+"""A GPIO (BCM) number, not a place on the header."""
+
+
+class Mqtt(Table):
+    host: Annotated[str, Field(pattern=r"^[A-Za-z0-9_.:-]{1,253}$")] = "127.0.0.1"
+    port: Annotated[Whole, Field(ge=1, le=65535)] = 1883
+
+
+class DensityLimits(Table):
+    """What is left out is inherited: a zone's from the site's, the site's from `Limits`."""
+
+    semi_crowded: Density | None = None
+    crowded: Density | None = None
+    peak_semi_crowded: Density | None = None
+    peak_crowded: Density | None = None
+    hysteresis: Annotated[Number, Field(ge=0, le=0.5)] | None = None
+
+    def over(self, inherited: Limits) -> Limits:
+        return Limits(**{**vars(inherited), **self.model_dump(exclude_none=True)})
+
+
+class Timing(Table):
+    sense_every_s: Annotated[Number, Field(ge=0.1, le=5)] = 1.0
+    stale_after_s: Annotated[Number, Field(ge=1, le=15)] = 4.0
+    frozen_after_s: Annotated[Number, Field(ge=2, le=60)] = 7.0
+    ease_after_s: Annotated[Number, Field(ge=0, le=60)] = 2.0
+    least_yellow_s: Annotated[Number, Field(ge=3, le=30)] = 3.0
+    least_red_s: Annotated[Number, Field(ge=1, le=120)] = 5.0
+    red_limit_s: Annotated[Number, Field(ge=10, le=900)] = 90.0
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.stale_after_s < 2 * self.sense_every_s:
+            raise KeyFault(["stale_after_s"], "must be at least twice sense_every_s; raise it")
+        if self.red_limit_s <= self.least_red_s:
+            raise KeyFault(["red_limit_s"], "must be above least_red_s; raise it")
+        return self
+
+
+class Light(Table):
+    red: Pin
+    yellow: Pin
+    green: Pin
+    guards: Id | None = None
+    """By default, the zone whose node it is wired to."""
+    active_low: Flag = False
+
+    @property
+    def pins(self) -> dict[Aspect, int]:
+        return {Aspect.RED: self.red, Aspect.YELLOW: self.yellow, Aspect.GREEN: self.green}
+
+
+class Zone(Table):
+    id: Id
+    upstream: tuple[Id, ...] = ()
+    camera: Camera
+    lights: tuple[Light, ...] = ()
+    limits: DensityLimits = DensityLimits()
+    model: File | None = None
+
+    @model_validator(mode="after")
+    def _each_pin_once(self) -> Self:
+        users: dict[int, str] = {}
+        for index, light in enumerate(self.lights):
+            for colour, pin in light.pins.items():
+                if pin in users:
+                    message = f"pin {pin} is already used by {users[pin]}; choose a free pin"
+                    raise KeyFault(["lights", index, colour.value], message)
+                users[pin] = f"lights[{index}].{colour}"
+        return self
+
+
+def _check_order(limits: Limits, place: list[int | str]) -> None:
+    for low, high in (("semi_crowded", "crowded"), ("peak_semi_crowded", "peak_crowded")):
+        lower, higher = getattr(limits, low), getattr(limits, high)
+        if lower >= higher:
+            message = f"is {lower:g} and must be below {high} ({higher:g}); lower it or raise {high}"
+            raise KeyFault([*place, "limits", low], message)
+
+
+class Site(Table):
+    format: Annotated[Whole, Field(ge=1, le=FORMAT)]
+    site: Id
+    unknown_aspect: Annotated[Literal["flashing-yellow", "yellow", "red", "dark"], AnyCase] = (
+        "flashing-yellow"
+    )
+    mqtt: Mqtt = Mqtt()
+    limits: DensityLimits = DensityLimits()
+    timing: Timing = Timing()
+    zones: Annotated[tuple[Zone, ...], Field(min_length=1, max_length=MOST_ZONES)]
+
+    def zone(self, zone_id: str) -> Zone:
+        for zone in self.zones:
+            if zone.id == zone_id:
+                return zone
+        hint = suggestion(zone_id, [zone.id for zone in self.zones])
+        raise CrowdlightError(f"site {self.site} has no zone {zone_id[:70]!r}; {hint}")
+
+    def limits_of(self, zone: Zone) -> Limits:
+        return zone.limits.over(self.limits.over(Limits()))
+
+    @model_validator(mode="after")
+    def _zones_agree(self) -> Self:
+        _check_order(self.limits.over(Limits()), [])
+        places: dict[str, int] = {}
+        for index, zone in enumerate(self.zones):
+            if (first := places.setdefault(zone.id, index)) != index:
+                message = f"zones[{first}] is also named {zone.id}; give each zone its own id"
+                raise KeyFault(["zones", index, "id"], message)
+        for index, zone in enumerate(self.zones):
+            _check_order(self.limits_of(zone), ["zones", index])
+            if zone.id in zone.upstream:
+                raise KeyFault(["zones", index, "upstream"], "a zone cannot feed itself; remove it")
+            named: list[tuple[list[int | str], str | None]]
+            named = [(["upstream"], name) for name in zone.upstream]
+            named += [(["lights", n, "guards"], head.guards) for n, head in enumerate(zone.lights)]
+            for key, name in named:
+                if name is not None and name not in places:
+                    message = f"there is no zone {name}; {suggestion(name, list(places))}"
+                    raise KeyFault(["zones", index, *key], message)
+        return self
+
+
+def load_site(path: Path | str) -> Site:
+    """Raises CrowdlightError with the key, the cause and the remedy."""
+    return read_toml(Path(path), Site, newest_format=FORMAT)
