@@ -4,5 +4,8 @@ import os
 
 # onnxruntime reads this once, as it is imported, and would otherwise send telemetry.
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"
+# OpenCV and FFmpeg would print their own errors beside ours, with any password in an address.
+os.environ.setdefault("OPENCV_LOG_LEVEL", "SILENT")
+os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
 
 __version__ = "0.1.0"

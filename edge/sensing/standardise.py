@@ -15,12 +15,20 @@ def brightness(picture: Image) -> tuple[float, float]:
     return float(means.mean()), float(np.sqrt(np.mean(np.square(spreads)) + np.var(means)))
 
 
-def standardised(picture: Image, least_spread: float = LEAST_SPREAD) -> Floats:
+def _planes(picture: Image) -> Floats:
+    return np.array(cv2.split(picture)[::-1], np.float32)
+
+
+def unit_scaled(picture: Image) -> Floats:
+    return _planes(picture) / np.float32(255)
+
+
+def standardised(picture: Image) -> Floats:
     """3 x height x width, red first, with mean 0 and spread 1: dusk and haze cancel out."""
     mean, spread = brightness(picture)
-    planes = np.ascontiguousarray(picture.transpose(2, 0, 1)[::-1]).astype(np.float32)
+    planes = _planes(picture)
     planes -= mean
-    planes /= max(spread, least_spread)
+    planes /= max(spread, LEAST_SPREAD)
     return planes
 
 

@@ -1,0 +1,94 @@
+"""Drains a camera in a thread of its own, so that the node always gets the newest picture."""
+
+import logging
+import threading
+from collections.abc import Callable, Generator
+from contextlib import closing
+from dataclasses import dataclass
+
+from edge.arrays import Image
+from edge.errors import CrowdlightError
+from edge.sensing.frames import MOTION_GAP_S, Frame, NoPicture
+
+TIMEOUT_S = 4.0
+RETRY_S = 1.0
+SLOW_READ_S = 1.2
+"""A stalled stream hands out an old picture when it times out, so a slow read counts as old."""
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Shot:
+    """A picture that has arrived. Most are dropped, so the work on it is put off."""
+
+    keep: Callable[[], Callable[[], Image]]
+    """Takes it out of the driver before the next comes, and gives the function that decodes it."""
+    stamp_s: float | None = None
+    """On the camera's own clock, which has no network jitter in it."""
+
+
+Feed = Generator[Shot, None, None]
+
+
+class Ended(NoPicture):
+    """The feed is over for good."""
+
+
+@dataclass(frozen=True)
+class _Kept:
+    decode: Callable[[], Image]
+    time_s: float
+    stamp_s: float
+
+
+class LiveCamera:
+    def __init__(self, open_feed: Callable[[], Feed], clock: Callable[[], float]) -> None:
+        self._open_feed, self._clock = open_feed, clock
+        self._newest: tuple[_Kept, ...] | str = "waiting for the camera's first picture"
+        self._closed = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="camera", daemon=True)
+        self._thread.start()
+
+    def newest(self) -> Frame:
+        kept = self._newest
+        if isinstance(kept, str):
+            raise NoPicture(kept)
+        try:
+            *earlier, picture = (one.decode() for one in kept)
+        except CrowdlightError as error:
+            raise NoPicture(str(error)) from None
+        gap_s = kept[-1].stamp_s - kept[0].stamp_s
+        return Frame(picture, kept[-1].time_s, earlier[0] if earlier else None, gap_s)
+
+    def close(self) -> None:
+        self._closed.set()
+        self._thread.join(TIMEOUT_S + 1)
+
+    def _run(self) -> None:
+        while not self._closed.is_set():
+            try:
+                self._drain()
+            except NoPicture as fault:
+                self._newest = str(fault)
+                if isinstance(fault, Ended):
+                    return
+            except Exception as error:  # a driver's error must not end the reconnecting
+                self._newest = f"the camera failed ({type(error).__name__})"
+            self._closed.wait(RETRY_S)
+
+    def _drain(self) -> None:
+        last: tuple[_Kept, ...] = ()
+        asked_s = self._clock()
+        with closing(self._open_feed()) as feed:
+            for shot in feed:
+                if self._closed.is_set():
+                    return
+                now_s = self._clock()
+                time_s = now_s if now_s - asked_s <= SLOW_READ_S else asked_s
+                if not last or now_s - last[0].time_s >= 0.9 * MOTION_GAP_S:
+                    stamp_s = now_s if shot.stamp_s is None else shot.stamp_s
+                    self._newest = (*last, _Kept(shot.keep(), time_s, stamp_s))
+                    last = self._newest[-1:]
+                asked_s = self._clock()
+        raise NoPicture("the camera stopped sending pictures")

@@ -1,0 +1,89 @@
+"""MJPEG over HTTP.
+
+OpenCV can read these streams, but it decodes every picture, and holds back the first seconds of
+a slow stream while it guesses the frame rate.
+"""
+
+import http.client
+import urllib.error
+import urllib.request
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import IO
+from urllib.parse import unquote, urlsplit
+
+from edge.arrays import Image
+from edge.files.pictures import decode_picture
+from edge.sensing.cameras.capture import stream_feed
+from edge.sensing.cameras.live import TIMEOUT_S, Feed, Shot
+from edge.sensing.frames import NoPicture
+
+MOST_PICTURE_BYTES = 20_000_000
+MOST_HEADER_LINES = 100
+_END_OF_JPEG = b"\xff\xd9"
+
+
+def _part_length(stream: IO[bytes]) -> int | None:
+    """Reads a part's boundary and headers. 0 if they give no length; None at the end."""
+    length, begun = 0, False
+    for _ in range(MOST_HEADER_LINES):
+        if not (line := stream.readline(1000)):
+            return None
+        name, _colon, value = line.strip().partition(b":")
+        if begun and not name:
+            return length
+        begun = begun or bool(name)
+        if name.lower() == b"content-length" and value.strip().isdigit():
+            length = int(value)
+    raise NoPicture("the camera's stream is not MJPEG")
+
+
+def jpegs(stream: IO[bytes]) -> Iterator[bytes]:
+    """The pictures of a multipart stream, with or without Content-Length headers."""
+    while (length := _part_length(stream)) is not None:
+        data = bytearray(stream.read(length) if length <= MOST_PICTURE_BYTES else b"")
+        while not length and not data[-4:].rstrip(b"\r\n").endswith(_END_OF_JPEG):
+            if not (line := stream.readline(MOST_PICTURE_BYTES + 1 - len(data))):
+                break
+            data += line
+        if max(length, len(data)) > MOST_PICTURE_BYTES:
+            raise NoPicture("the camera's pictures are over the limit of 20 MB")
+        if not data or len(data) < length:
+            return
+        yield bytes(data)
+
+
+def _decoder(data: bytes) -> Callable[[], Image]:
+    return partial(decode_picture, data, "the camera's picture")
+
+
+def _connect(address: str) -> http.client.HTTPResponse:
+    parts = urlsplit(address)
+    bare = parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl()
+    logins = urllib.request.HTTPPasswordMgrWithDefaultRealm()
+    if parts.username is not None:
+        root = f"{parts.scheme}://{urlsplit(bare).netloc}/"
+        logins.add_password(None, root, unquote(parts.username), unquote(parts.password or ""))
+    opener = urllib.request.build_opener(
+        urllib.request.ProxyHandler({}),
+        urllib.request.HTTPDigestAuthHandler(logins),
+        urllib.request.HTTPBasicAuthHandler(logins),
+    )
+    response: http.client.HTTPResponse = opener.open(bare, timeout=TIMEOUT_S)
+    return response
+
+
+def http_feed(address: str) -> Feed:
+    """Anything but a multipart stream is left to FFmpeg. No reason quotes the address."""
+    try:
+        with _connect(address) as response:
+            if response.headers.get_content_maintype() == "multipart":
+                yield from (Shot(partial(_decoder, data)) for data in jpegs(response))
+                return
+    except urllib.error.HTTPError as error:
+        error.close()
+        raise NoPicture(f"the camera answers with HTTP {error.code}") from None
+    except (OSError, http.client.HTTPException) as error:
+        cause = getattr(getattr(error, "reason", error), "strerror", None) or "no answer in time"
+        raise NoPicture(f"the camera cannot be reached: {cause}") from None
+    yield from stream_feed(address)
