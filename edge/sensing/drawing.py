@@ -1,0 +1,73 @@
+"""Draws on pictures: the density map and the state, or a calibration's grid."""
+
+import cv2
+import numpy as np
+
+from edge.arrays import Floats, Image
+from edge.crowd.states import State
+from edge.sensing.ground import Ground
+from edge.sensing.sensor import Sight
+from edge.site import perspective
+from edge.site.camera import View
+
+COLOURS = {
+    State.NORMAL: (70, 135, 25),
+    State.SEMI_CROWDED: (0, 140, 200),
+    State.CROWDED: (40, 40, 200),
+    State.UNKNOWN: (95, 95, 95),
+}
+FULL_HEAT = 0.25
+"""People per cell. Below it the scale is fixed, so that an empty path does not glow."""
+MOST_GRID_LINES = 300
+
+
+def _write(picture: Image, text: str, at: tuple[int, int], scale: float) -> None:
+    thickness = max(1, round(1.5 * scale))
+    white = (255, 255, 255)
+    cv2.putText(picture, text, at, cv2.FONT_HERSHEY_SIMPLEX, scale, white, thickness, cv2.LINE_AA)
+
+
+def annotated(picture: Image, sight: Sight) -> Image:
+    height, width = picture.shape[:2]
+    drawn, reading = picture.copy(), sight.reading
+    if sight.density_map is not None:
+        cells = sight.density_map / max(FULL_HEAT, float(sight.density_map.max()))
+        heat = np.sqrt(cv2.resize(cells, (width, height), interpolation=cv2.INTER_CUBIC).clip(0, 1))
+        colour = cv2.applyColorMap((255 * heat).astype(np.uint8), cv2.COLORMAP_TURBO)
+        drawn = cv2.blendLinear(picture, colour, 1 - 0.75 * heat, 0.75 * heat)
+    text = f"{reading.state}: {reading.reason}"
+    if reading.count is not None:
+        text += f" ({reading.count:.0f} people)"
+    scale = min(width / 1000, width / (19 * len(text)))
+    cv2.rectangle(drawn, (0, 0), (width, round(44 * scale)), COLOURS[reading.state], -1)
+    _write(drawn, text, (round(10 * scale), round(31 * scale)), scale)
+    return drawn
+
+
+def with_grid(picture: Image, view: View, ground: Ground) -> Image:
+    """A one-metre grid, the outline and obstacles on the floor, and where their heads count."""
+    size = np.array(picture.shape[1::-1])
+    thickness = max(1, round(size.max() / 900))
+    counted = cv2.resize(ground.shares((120, 160)), picture.shape[1::-1])
+    drawn: Image = (picture * (0.55 + 0.45 * counted[..., None])).astype(np.uint8)
+    to_picture = np.diag([*size, 1]) @ np.linalg.inv(ground.to_floor)
+
+    def line(start: Floats, end: Floats, colour: tuple[int, int, int], width: int) -> None:
+        pixels = perspective.mapped(to_picture, np.linspace(start, end, 200))
+        pixels = pixels[(np.abs(pixels) < 20 * size).all(axis=1)]
+        cv2.polylines(drawn, [pixels.round().astype(np.int32)], False, colour, width, cv2.LINE_AA)
+
+    (left, near), (right, far) = np.floor(ground.outline.min(0)), np.ceil(ground.outline.max(0))
+    for x in np.arange(left, right + 1)[:MOST_GRID_LINES]:
+        line(np.array([x, near]), np.array([x, far]), (255, 230, 60), thickness)
+    for y in np.arange(near, far + 1)[:MOST_GRID_LINES]:
+        line(np.array([left, y]), np.array([right, y]), (255, 230, 60), thickness)
+    shapes = [(ground.outline, (60, 220, 60)), *((np.array(o), (50, 50, 240)) for o in view.obstacles)]
+    for corners, colour in shapes:
+        for start, end in zip(corners, np.roll(corners, -1, axis=0), strict=True):
+            line(start, end, colour, 3 * thickness)
+    for number, point in enumerate(view.image_points or (), 1):
+        x, y = (np.array(point) * size / ground.marked_size).round().astype(int).tolist()
+        cv2.circle(drawn, (x, y), 13 * thickness, (160, 0, 200), -1, cv2.LINE_AA)
+        _write(drawn, str(number), (x - 6 * thickness, y + 6 * thickness), 0.6 * thickness)
+    return drawn

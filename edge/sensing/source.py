@@ -1,0 +1,30 @@
+"""Where a node's readings come from."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+from edge.crowd.reading import Reading
+from edge.sensing.frames import Camera, NoPicture
+from edge.sensing.sensor import Sensor, Sight
+
+
+class Source(Protocol):
+    def read(self) -> Reading | None:
+        """None if there is nothing new, so that the last reading goes on ageing."""
+
+
+class CameraSource:
+    def __init__(self, camera: Camera, sensor: Sensor, clock: Callable[[], float]) -> None:
+        self._camera, self._sensor, self._clock = camera, sensor, clock
+        self.sight: Sight | None = None
+        """What the last frame showed."""
+
+    def read(self) -> Reading | None:
+        try:
+            frame = self._camera.newest()
+        except NoPicture as fault:
+            return self._sensor.blind(self._clock(), str(fault))
+        if self.sight is not None and frame.time_s <= self.sight.reading.time_s:
+            return None
+        self.sight = self._sensor.look(frame)
+        return self.sight.reading
