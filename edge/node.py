@@ -139,7 +139,9 @@ class Node:
             alarms[Alarm.VIEW_LOST] = reading.reason
         for signal in self.signals:
             if self._rules.red_too_long(signal, now_s):
-                alarms[Alarm.LONG_RED] = f"red for over {self._rules.red_limit_s:g} s: {signal.reason}"
+                alarms[Alarm.LONG_RED] = (
+                    f"red for over {self._rules.red_limit_s:g} s: {signal.reason}"
+                )
         for code in sorted(alarms.keys() ^ self._alarms.keys()):
             raised = code in alarms
             log.warning("alarm %s %s", code, "raised" if raised else "cleared")

@@ -1,22 +1,21 @@
-"""Labelled pictures: users' CSV files and the ShanghaiTech data set."""
+"""Labelled pictures: a CSV file of heads or counts, or a folder for each state."""
 
 import os
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
 
 from edge.arrays import Floats
+from edge.crowd.states import KNOWN_STATES, State
 from edge.errors import CrowdlightError
+from edge.files import pictures
+from edge.files.folders import files_in
 from edge.files.tables import Row, read_table
 
-REPEATS_OF_TEST_IMAGES = {"A": {2, 60, 97, 121, 139, 154}, "B": set()}
-VALIDATION_EVERY = 10
 MOST_PEOPLE = 100_000
-
-Part = Literal["A", "B"]
-Split = Literal["train", "validation", "test"]
 
 
 @dataclass(frozen=True)
@@ -57,24 +56,28 @@ def read_labels(path: Path) -> list[Labelled]:
     return [_labelled(path.parent / name, rows) for name, rows in by_image.items()]
 
 
-def shanghaitech(data: Path, part: Part, split: Split) -> list[Labelled]:
-    """Every tenth training image is kept apart as the validation split."""
-    from scipy.io import loadmat
+def _state_named(folder: Path) -> State | None:
+    letters = re.sub("[^a-z]", "", folder.name.lower())
+    return next((state for state in KNOWN_STATES if letters == state.replace("-", "")), None)
 
-    side = "test_data" if split == "test" else "train_data"
-    folder = data / "shanghaitech" / f"part_{part}_final" / side
-    numbers = sorted(int(path.stem[4:]) for path in folder.glob("images/IMG_*.jpg"))
-    if not numbers:
-        raise CrowdlightError(f"{folder}: no ShanghaiTech images here; see docs/model.md")
-    if split != "test":
-        numbers = [n for n in numbers if n not in REPEATS_OF_TEST_IMAGES[part]]
-        numbers = [n for n in numbers if (n % VALIDATION_EVERY == 0) == (split == "validation")]
-    labelled = []
-    for number in numbers:
-        truth = folder / "ground_truth" / f"GT_IMG_{number}.mat"
-        try:
-            heads = np.asarray(loadmat(truth)["image_info"][0, 0][0, 0][0], float)
-        except Exception as error:  # SciPy has no one error for a damaged file
-            raise CrowdlightError(f"{truth}: cannot read the head points: {error}") from None
-        labelled.append(Labelled(folder / "images" / f"IMG_{number}.jpg", len(heads), heads))
-    return labelled
+
+def read_classes(folders: Sequence[Path]) -> list[tuple[Path, State]]:
+    """From the three folders, or the one that holds them. Their names count before their order."""
+    for folder in folders:
+        if not folder.is_dir():
+            raise CrowdlightError(f"{folder}: no such folder")
+    given = folders
+    if len(folders) == 1:
+        folders = [folder for folder in sorted(folders[0].iterdir()) if _state_named(folder)]
+    named = [_state_named(folder) for folder in folders]
+    states = named if any(named) else list(KNOWN_STATES)
+    if len(folders) != len(KNOWN_STATES) or set(states) != set(KNOWN_STATES):
+        raise CrowdlightError(
+            f"{given[0]}: three folders are needed: normal, semi-crowded, crowded"
+        )
+    examples = []
+    for folder, state in zip(folders, states, strict=True):
+        if not (paths := files_in(folder, pictures.SUFFIXES)):
+            raise CrowdlightError(f"{folder}: no pictures in this folder")
+        examples += [(path, State(str(state))) for path in paths]
+    return examples

@@ -110,7 +110,10 @@ class Connection:
     def _session(self, version: MQTTProtocolVersion) -> bool:
         """Runs one connection to its end, and says whether the broker had accepted it."""
         client = Client(
-            CallbackAPIVersion.VERSION2, self._client_id, protocol=version, reconnect_on_failure=False
+            CallbackAPIVersion.VERSION2,
+            self._client_id,
+            protocol=version,
+            reconnect_on_failure=False,
         )
         client.connect_timeout = CONNECT_TIMEOUT_S
         client.on_connect, client.on_message = self._on_connect, self._on_message

@@ -62,7 +62,10 @@ def with_grid(picture: Image, view: View, ground: Ground) -> Image:
         line(np.array([x, near]), np.array([x, far]), (255, 230, 60), thickness)
     for y in np.arange(near, far + 1)[:MOST_GRID_LINES]:
         line(np.array([left, y]), np.array([right, y]), (255, 230, 60), thickness)
-    shapes = [(ground.outline, (60, 220, 60)), *((np.array(o), (50, 50, 240)) for o in view.obstacles)]
+    shapes = [
+        (ground.outline, (60, 220, 60)),
+        *((np.array(o), (50, 50, 240)) for o in view.obstacles),
+    ]
     for corners, colour in shapes:
         for start, end in zip(corners, np.roll(corners, -1, axis=0), strict=True):
             line(start, end, colour, 3 * thickness)

@@ -108,7 +108,9 @@ class _Fitter:
         sums = [self._sums[index] for index in chosen]
         weights = _regress(sums, _penalty(sums, len(self._examples[0].features), stiffness))
         free = Adaptation(weights=tuple(weights), most_removed=0)
-        changes = (free.change(self._examples[i].density, self._examples[i].features) for i in chosen)
+        changes = (
+            free.change(self._examples[i].density, self._examples[i].features) for i in chosen
+        )
         removed = max(-float(change[change < 0].sum()) for change in changes)
         return Adaptation(weights=free.weights, most_removed=abs(removed))
 

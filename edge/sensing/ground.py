@@ -69,6 +69,18 @@ class Ground:
     def grid(self) -> Grid:
         return Grid.over(self.outline)
 
+    def doubts(self) -> list[str]:
+        """What an installer should look into."""
+        doubts = []
+        if self.mount is not None and self.mount.assumed:
+            doubts.append(
+                f"the points do not tell the camera's height, so {self.mount.height_m:.1f} m is "
+                "assumed; measure it and add height_m"
+            )
+        if self.share_in_view < 0.9:
+            doubts.append(f"heads are in the picture in only {self.share_in_view:.0%} of the zone")
+        return doubts
+
     def standing_at(self, places: Floats) -> Floats:
         """Where, in metres, people stand whose heads are at these places in the picture."""
         return perspective.mapped(self.to_heads, places)
@@ -120,6 +132,8 @@ def head_places(density: Floats) -> tuple[Floats, Floats]:
     rows, columns = density.shape
     layers = np.dstack([density, density[..., None] * _lattice(columns, rows)])
     padded = np.pad(layers, ((0, rows % 2), (0, columns % 2), (0, 0)))
-    blocks = (padded[::2, ::2] + padded[1::2, ::2] + padded[::2, 1::2] + padded[1::2, 1::2]).reshape(-1, 3)
+    blocks = (
+        padded[::2, ::2] + padded[1::2, ::2] + padded[::2, 1::2] + padded[1::2, 1::2]
+    ).reshape(-1, 3)
     blocks = blocks[blocks[:, 0] > 1e-3]
     return blocks[:, 1:] / blocks[:, :1], blocks[:, 0]

@@ -10,7 +10,8 @@ from edge.arrays import Floats, Image
 from edge.crowd.states import KNOWN_STATES, State
 from edge.errors import CrowdlightError
 from edge.files.text import read_bytes
-from edge.sensing.metadata import read_metadata
+from edge.sensing.adaptation import Adaptation
+from edge.sensing.metadata import PREFIX, entry_bytes, read_metadata
 from edge.sensing.standardise import resized, standardised, unit_scaled, working_size
 
 SHIPPED = Path(__file__).parent.parent / "models" / "counter.onnx"
@@ -37,10 +38,10 @@ class Model:
         content = read_bytes(self.path, most_mb=MOST_MB)
         try:
             self._session = open_session(content, threads)
-            entries = self._session.get_modelmeta().custom_metadata_map
+            self._entries = self._session.get_modelmeta().custom_metadata_map
         except Exception:  # onnxruntime's errors share no base class
             raise CrowdlightError(f"{self.path}: not an ONNX model, or a damaged one") from None
-        self.metadata = read_metadata(entries, str(self.path))
+        self.metadata = read_metadata(self._entries, str(self.path))
         trial = np.random.default_rng(0).integers(0, 256, (48, 64, 3), np.uint8)
         try:
             self.density_map(trial) if self.counts else self.classify(trial)
@@ -89,6 +90,13 @@ class Model:
         chances = dict(zip(self.metadata.classes, scores / scores.sum(), strict=True))
         state = max(reversed(KNOWN_STATES), key=chances.__getitem__)
         return state, float(chances[state])
+
+    def file_with(self, adaptation: Adaptation) -> bytes:
+        """This model's file, with `adaptation` in place of any that it had."""
+        content = read_bytes(self.path, most_mb=MOST_MB)
+        if old := self._entries.get(f"{PREFIX}adaptation"):
+            content = content.replace(entry_bytes("adaptation", old), b"")
+        return content + entry_bytes("adaptation", adaptation.model_dump_json())
 
     def _run(self, picture: Image) -> list[Floats]:
         normalised = unit_scaled if self.metadata.normalisation == "unit" else standardised

@@ -19,7 +19,9 @@ class Motion:
     def earlier_places(self, picture: Image, earlier: Image, places: Floats) -> Floats:
         """Where what is now at `places` (0 to 1) was in the earlier picture."""
         size = working_size(picture, (PIXELS, PIXELS), 16)
-        now, before = (cv2.cvtColor(resized(p, size), cv2.COLOR_BGR2GRAY) for p in (picture, earlier))
+        now, before = (
+            cv2.cvtColor(resized(p, size), cv2.COLOR_BGR2GRAY) for p in (picture, earlier)
+        )
         flow = self._flow.calc(now, before, None)
         columns, rows = (places * size).astype(int).T
         return np.asarray(places + flow[rows, columns] / size)

@@ -17,6 +17,10 @@ class Stillness:
         # Single pixels, since averaging would smooth away the noise that proves the camera alive.
         step = max(1, min(picture.shape[:2]) // 60)
         sample, last = picture[::step, ::step, 1], self._sample
-        if last is None or last.shape != sample.shape or np.mean(last != sample) >= LEAST_CHANGED_SHARE:
+        if (
+            last is None
+            or last.shape != sample.shape
+            or np.mean(last != sample) >= LEAST_CHANGED_SHARE
+        ):
             self._sample, self._changed_s = sample.copy(), time_s
         return time_s - self._changed_s

@@ -15,6 +15,7 @@ STREAM_SCHEMES = ("http", "https", "rtsp", "rtsps")
 LEAST_CLEARANCE_M = 0.5
 """Between the heads and the camera."""
 MOST_OBSTACLES = 50
+MOST_AREA_M2 = 100_000
 
 Pixels = Annotated[Whole, Field(ge=16, le=20_000)]
 
@@ -46,7 +47,7 @@ def _source(source: Any, info: ValidationInfo) -> int | str:
 class View(Table):
     """Either `area_m2`, or a true calibration by `image_points` and `ground_points`."""
 
-    area_m2: Annotated[Number, Field(gt=0, le=100_000)] | None = None
+    area_m2: Annotated[Number, Field(gt=0, le=MOST_AREA_M2)] | None = None
     image_outline: Polygon | None = None
     """With `area_m2`: the pixels in which heads count."""
     image_points: Points | None = None
@@ -70,7 +71,9 @@ class View(Table):
         if self.image_points is None and self.ground_points is None:
             if self.area_m2 is None:
                 raise KeyFault(["area_m2"], "is missing; add it, or image_points and ground_points")
-            self._refuse(["outline", "obstacles", "height_m"], "needs image_points and ground_points")
+            self._refuse(
+                ["outline", "obstacles", "height_m"], "needs image_points and ground_points"
+            )
             return self
         if self.image_points is None or self.ground_points is None:
             missing = "image_points" if self.image_points is None else "ground_points"

@@ -48,7 +48,9 @@ class Mount:
 
 def _spread_out(points: Floats) -> bool:
     """Whether some four of the points have no three near one line."""
-    hull = points[cv2.convexHull((points - points.mean(0)).astype("f4"), returnPoints=False).ravel()]
+    hull = points[
+        cv2.convexHull((points - points.mean(0)).astype("f4"), returnPoints=False).ravel()
+    ]
     chosen = np.vstack([hull[:: math.ceil(len(hull) / 8)], points[:6]])
     least = 0.004 * float(np.square(np.ptp(points, axis=0)).sum())
 

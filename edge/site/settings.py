@@ -93,7 +93,9 @@ def _check_order(limits: Limits, place: list[int | str]) -> None:
     for low, high in (("semi_crowded", "crowded"), ("peak_semi_crowded", "peak_crowded")):
         lower, higher = getattr(limits, low), getattr(limits, high)
         if lower >= higher:
-            message = f"is {lower:g} and must be below {high} ({higher:g}); lower it or raise {high}"
+            message = (
+                f"is {lower:g} and must be below {high} ({higher:g}); lower it or raise {high}"
+            )
             raise KeyFault([*place, "limits", low], message)
 
 

@@ -1,14 +1,17 @@
 """Trains the counting network. A run that is stopped goes on from its checkpoint."""
 
 import copy
+import math
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
 from torch import Tensor
 from torch.nn import functional
 
+from edge.errors import CrowdlightError
 from edge.files.saving import replacing
 from edge.sensing.standardise import resized, standardised, working_size
 from edge.training.crops import Pool, Scene, batch
@@ -22,7 +25,9 @@ RELATIVE_RATE = 0.012
 BIAS_RATE = 5e-4
 SAVE_EVERY = 250
 VALIDATE_EVERY = 1000
-WORKING_PIXELS = (320 * 240, 800 * 608)
+INPUT_SIZE = (800, 608)
+LEAST_INPUT_SIZE = (320, 240)
+_PIXELS = (math.prod(LEAST_INPUT_SIZE), math.prod(INPUT_SIZE))
 
 
 def loss(density: Tensor, target: Tensor) -> Tensor:
@@ -49,7 +54,7 @@ def _planes(array: np.ndarray) -> Tensor:
 def count_error(network: Counter, scenes: Sequence[Scene]) -> float:
     errors = []
     for scene in scenes:
-        picture = resized(scene.picture, working_size(scene.picture, WORKING_PIXELS, 2 * STRIDE))
+        picture = resized(scene.picture, working_size(scene.picture, _PIXELS, 2 * STRIDE))
         count = float(network(_planes(standardised(picture)[None]))[0].sum())
         errors.append(abs(count - len(scene.heads)))
     return float(np.mean(errors))
@@ -65,6 +70,17 @@ def _optimiser(network: Counter) -> torch.optim.Optimizer:
     return torch.optim.Adam(groups, betas=(0.9, 0.99), fused=True)
 
 
+def _resumed(checkpoint: Path) -> dict[str, Any] | None:
+    if not checkpoint.exists():
+        return None
+    try:
+        saved: dict[str, Any] = torch.load(checkpoint)
+        Counter().load_state_dict(saved["average"])
+    except Exception:  # torch has no one error for a file that is not its own
+        raise CrowdlightError(f"{checkpoint}: not a checkpoint of this network") from None
+    return saved
+
+
 def train_counter(
     pools: Sequence[Pool],
     validation: Mapping[str, Sequence[Scene]],
@@ -78,7 +94,7 @@ def train_counter(
     torch.manual_seed(seed)
     torch.set_flush_denormal(True)
     network = Counter()
-    saved = torch.load(checkpoint) if checkpoint.exists() else None
+    saved = _resumed(checkpoint)
     if saved is None:
         sample = batch(np.random.default_rng(seed), pools, 48, STRIDE)[0]
         inherit(network, pretrained_weights(), torch.from_numpy(sample))

@@ -43,7 +43,9 @@ def density_map(heads: Floats, shape: tuple[int, int], stride: float) -> Floats:
     cells = cells[((cells >= 0) & (cells < shape[::-1])).all(axis=1)]
 
     def spread(centres: Floats, length: int) -> Floats:
-        weights = np.exp(-0.5 * ((np.arange(length) + 0.5 - centres[:, None]) / HEAD_SPREAD_CELLS) ** 2)
+        weights = np.exp(
+            -0.5 * ((np.arange(length) + 0.5 - centres[:, None]) / HEAD_SPREAD_CELLS) ** 2
+        )
         return np.asarray(weights / weights.sum(axis=1, keepdims=True))
 
     return np.asarray(spread(cells[:, 1], shape[0]).T @ spread(cells[:, 0], shape[1]), np.float32)
@@ -59,7 +61,9 @@ def _crop(rng: np.random.Generator, pool: Pool, stride: int) -> tuple[Floats, Fl
     (left, top), (right, bottom) = corner, corner + window
     method = cv2.INTER_AREA if window.min() > CROP_PX and rng.random() < 0.7 else cv2.INTER_LINEAR
     patch = cv2.resize(scene.picture[top:bottom, left:right], (CROP_PX,) * 2, interpolation=method)
-    target = density_map((scene.heads - corner) * CROP_PX / window, (CROP_PX // stride,) * 2, stride)
+    target = density_map(
+        (scene.heads - corner) * CROP_PX / window, (CROP_PX // stride,) * 2, stride
+    )
     if rng.random() < 0.5:
         patch, target = cv2.flip(patch, 1), target[:, ::-1]
     planes = standardised(weathered(rng, patch))

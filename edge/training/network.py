@@ -18,7 +18,9 @@ class Block(nn.Module):
         super().__init__()
         self.conv1 = nn.Conv2d(inputs, inner, 3, stride, 1)
         self.conv2 = nn.Conv2d(inner, outputs, 3, 1, 1)
-        self.shortcut = nn.Identity() if inputs == outputs else nn.Conv2d(inputs, outputs, 1, stride)
+        self.shortcut = (
+            nn.Identity() if inputs == outputs else nn.Conv2d(inputs, outputs, 1, stride)
+        )
 
     def forward(self, x: Tensor) -> Tensor:
         return torch.relu_(self.conv2(torch.relu_(self.conv1(x))) + self.shortcut(x))

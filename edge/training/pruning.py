@@ -10,6 +10,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from edge.errors import CrowdlightError
 from edge.training.network import Block, Counter
 
 PRETRAINED = "timm/resnet18.a1_in1k"
@@ -20,7 +21,11 @@ def pretrained_weights() -> dict[str, Tensor]:
     from huggingface_hub import hf_hub_download
     from safetensors.torch import load_file
 
-    return load_file(hf_hub_download(PRETRAINED, "model.safetensors"))
+    try:
+        return load_file(hf_hub_download(PRETRAINED, "model.safetensors"))
+    except Exception as error:  # the hub's client passes on its HTTP library's errors
+        cause = type(error).__name__
+        raise CrowdlightError(f"cannot fetch {PRETRAINED} from huggingface.co ({cause})") from None
 
 
 def _rows(maps: Tensor) -> Tensor:

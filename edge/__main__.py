@@ -1,0 +1,5 @@
+"""`python -m edge` is `crowdlight`."""
+
+from edge.cli.main import main
+
+main()

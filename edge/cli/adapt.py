@@ -1,0 +1,63 @@
+"""`crowdlight adapt`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import typer
+
+from edge.cli import terminal
+from edge.cli.options import ModelFile
+from edge.errors import CrowdlightError
+from edge.files.labels import Labelled, read_labels
+from edge.files.pictures import read_picture
+from edge.files.saving import save
+from edge.sensing.fitting import Example, fit_adaptation
+from edge.sensing.model import Model
+
+LEAST_FRAMES = 5
+MOST_FRAMES = 200
+OUTSIDE_MARGIN = 0.05
+
+
+def _example(model: Model, labelled: Labelled) -> Example:
+    picture = read_picture(labelled.path)
+    height, width = picture.shape[:2]
+    density, features = model.unadapted(picture)
+    if features is None:
+        raise CrowdlightError(f"{model.path}: the model gives no features, so it cannot be adapted")
+    heads = None if labelled.heads is None else labelled.heads / (width, height)
+    if heads is not None and (np.abs(heads - 0.5) > 0.5 + OUTSIDE_MARGIN).any():
+        cause = f"head points lie outside the {width} x {height} picture; give x, y in its pixels"
+        raise CrowdlightError(f"{labelled.path}: {cause}")
+    if labelled.heads is not None and len(labelled.heads) > 1 and labelled.heads.max() <= 1:
+        raise CrowdlightError(f"{labelled.path}: head points are between 0 and 1; give pixels")
+    return Example(density, features, labelled.count, heads)
+
+
+def adapt(
+    labels: Annotated[Path, typer.Argument(metavar="LABELS.csv", help="image,x,y or image,count")],
+    out: Annotated[Path, typer.Option(metavar="FILE.onnx", help="Where to write the model.")],
+    model: ModelFile = None,
+) -> None:
+    """Fit the model to one camera, from about 20 labelled frames."""
+    if out.suffix.lower() != ".onnx":
+        raise CrowdlightError(f"{out}: name the adapted model FILE.onnx")
+    frames, base = read_labels(labels), Model(model)
+    if not base.counts:
+        raise CrowdlightError(f"{base.path}: a three-class model cannot be adapted; train it again")
+    if not LEAST_FRAMES <= len(frames) <= MOST_FRAMES:
+        limits = f"label from {LEAST_FRAMES} to {MOST_FRAMES}; about 20 is best"
+        raise CrowdlightError(f"{labels}: {len(frames)} frame(s); {limits}")
+    with terminal.progress() as bar:
+        examples = [_example(base, frame) for frame in bar.track(frames, description="frames")]
+        if len({example.density.shape for example in examples}) > 1:
+            print("note: the frames differ in shape; they should all come from one camera")
+        fitted = fit_adaptation(examples)
+    print(f"mean error on {len(frames)} frames before: {fitted.error_before:.2f} people")
+    print(f"cross-validated error after: {fitted.error_after:.2f} people")
+    if not fitted.error_after < fitted.error_before:
+        raise CrowdlightError("adapting makes the error worse, so nothing was written")
+    save(out, base.file_with(fitted.adaptation))
+    print(f"it never removes more than {fitted.adaptation.most_removed:.1f} people from a frame")
+    print(f"wrote {terminal.printable(out)}; use it with --model, or as the zone's model")

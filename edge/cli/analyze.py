@@ -1,0 +1,168 @@
+"""`crowdlight analyze`."""
+
+import json
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from rich.progress import Progress
+
+from edge.cli import terminal
+from edge.cli.options import AsJson, ModelFile, ZoneId, checked_area, chosen_zone
+from edge.errors import CrowdlightError
+from edge.files import pictures, video
+from edge.files.folders import files_in
+from edge.sensing.drawing import annotated
+from edge.sensing.footage import frames_of
+from edge.sensing.frames import Frame
+from edge.sensing.model import Model
+from edge.sensing.sensor import Sensor
+from edge.site.camera import View
+from edge.site.settings import load_site
+
+MARK = ".annotated"
+_COLUMNS = {
+    "source": "source",
+    "time_s": ">time s",
+    "state": "state",
+    "count": ">people",
+    "density": ">per m2",
+    "peak_density": ">peak",
+    "level": "level",
+    "stage": ">stage",
+    "speed": ">m/s",
+    "flow": ">flow",
+    "counterflow": ">counter",
+    "pressure": ">pressure",
+    "crowded_in_s": ">crowded in s",
+    "warnings": "warnings",
+    "reason": "reason",
+}
+
+Line = dict[str, Any]
+
+
+def _sensors(
+    area: float | None, site: Path | None, zone: str | None, model: Path | None
+) -> Callable[..., Sensor]:
+    if site is not None:
+        if area is not None:
+            raise CrowdlightError("give --area or --site, not both")
+        settings = load_site(site)
+        own = chosen_zone(settings, zone)
+        limits = settings.limits_of(own)
+        return partial(Sensor, Model(model or own.model), own.camera, limits, settings.timing)
+    loaded = Model(model)
+    if zone is not None or (area is None and loaded.counts):
+        raise CrowdlightError("give the ground in view: --area M2, or --site SITE --zone ID")
+    return partial(Sensor, loaded, View(area_m2=1.0 if area is None else checked_area(area)))
+
+
+def _files(path: Path) -> list[Path]:
+    if not path.is_dir():
+        return [path]
+    found = files_in(path, pictures.SUFFIXES | video.SUFFIXES)
+    return [file for file in found if MARK not in file.stem] or [path]
+
+
+def _is_video(path: Path) -> bool:
+    return path.suffix.lower() in video.SUFFIXES
+
+
+def _targets(files: list[Path], out: Path) -> list[Path]:
+    """Where each drawing goes. No two share a name, and none replaces a source."""
+    if out.suffix.lower() in pictures.SUFFIXES | video.SUFFIXES and not out.is_dir():
+        if len(files) > 1 or _is_video(out) != _is_video(files[0]):
+            raise CrowdlightError(f"{out}: one file can hold one source of its kind; give a folder")
+        if out.resolve() == files[0].resolve():
+            raise CrowdlightError(f"{out}: this would overwrite the source; give another name")
+        return [out]
+    targets: dict[Path, None] = {}
+    for number, file in enumerate(files, 1):
+        ending = MARK + (".mp4" if _is_video(file) else ".jpg")
+        plain = out / f"{file.stem}{ending}"
+        targets[
+            out / f"{file.stem}{MARK}-{number}{plain.suffix}" if plain in targets else plain
+        ] = None
+    return list(targets)
+
+
+def _photo(path: Path, sensor: Sensor, target: Path | None) -> Iterator[Line]:
+    if path.is_dir():
+        raise CrowdlightError(f"{path}: no photos or videos in this folder")
+    picture = pictures.read_picture(path)
+    sight = sensor.look(Frame(picture, 0.0))
+    yield {"source": str(path), "frame": None, "time_s": None, **sight.reading.as_fields()}
+    if target is not None:
+        pictures.save_picture(target, annotated(picture, sight))
+
+
+def _video(
+    path: Path, sensor: Sensor, target: Path | None, every_s: float, bar: Progress
+) -> Iterator[Line]:
+    footage = video.Video(path)
+    with ExitStack() as stack:
+        task = bar.add_task("frames", total=footage.frames or None)
+        stack.callback(bar.remove_task, task)
+        rate = 1 / max(every_s, 1 / footage.frame_rate)
+        add = stack.enter_context(video.video_writer(target, rate)) if target else None
+        for number, frame in frames_of(footage, every_s):
+            sight = sensor.look(frame)
+            place = {"source": str(path), "frame": number, "time_s": round(frame.time_s, 3)}
+            yield {**place, **sight.reading.as_fields()}
+            if add is not None:
+                add(annotated(frame.picture, sight))
+            bar.update(task, completed=number + 1)
+
+
+def _print_table(lines: list[Line]) -> None:
+    for line in lines:
+        line["warnings"] = ", ".join(line["warnings"]) or None
+        line["source"] = Path(line["source"]).name if line["frame"] else line["source"]
+    keys = [key for key in _COLUMNS if any(line[key] is not None for line in lines)]
+    terminal.table(
+        None, map(_COLUMNS.__getitem__, keys), ([line[k] for k in keys] for line in lines)
+    )
+
+
+def analyze(
+    paths: Annotated[
+        list[Path], typer.Argument(metavar="PATH...", help="Photos, folders, videos.")
+    ],
+    area: Annotated[float | None, typer.Option(metavar="M2", help="The ground in view.")] = None,
+    site: Annotated[Path | None, typer.Option(help="Take the calibration from this file.")] = None,
+    zone: ZoneId = None,
+    model: ModelFile = None,
+    as_json: AsJson = False,
+    out: Annotated[
+        Path | None, typer.Option(help="A folder or file for copies with the density map drawn on.")
+    ] = None,
+    every: Annotated[
+        float, typer.Option(metavar="S", min=0, max=3600, help="Seconds between a video's frames.")
+    ] = 0.0,
+) -> None:
+    """Run the node's sensing on photos, folders or videos. Each photo is judged alone."""
+    new_sensor = _sensors(area, site, zone, model)
+    files = [file for path in paths for file in _files(path)]
+    targets = [None] * len(files) if out is None else _targets(files, out)
+    lines: list[Line] = []
+    failed = False
+    with terminal.progress() as bar:
+        for path, target in bar.track(list(zip(files, targets, strict=True)), description="files"):
+            try:
+                for line in (
+                    _video(path, new_sensor(), target, every, bar)
+                    if _is_video(path)
+                    else _photo(path, new_sensor(alone=True), target)
+                ):
+                    print(json.dumps(line), flush=True) if as_json else lines.append(line)
+            except CrowdlightError as error:
+                terminal.complain(error)
+                failed = True
+    if lines:
+        _print_table(lines)
+    if failed:
+        raise typer.Exit(terminal.BAD_INPUT)

@@ -1,0 +1,86 @@
+"""`crowdlight calibrate`."""
+
+import time
+from contextlib import closing
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from edge.arrays import Image
+from edge.cli.options import SiteFile, ZoneId, chosen_zone
+from edge.cli.terminal import printable
+from edge.errors import CrowdlightError
+from edge.files import video
+from edge.files.pictures import read_picture, save_picture
+from edge.sensing.cameras.sources import open_camera
+from edge.sensing.drawing import with_grid
+from edge.sensing.frames import NoPicture
+from edge.sensing.ground import Ground
+from edge.site import perspective
+from edge.site.camera import View
+from edge.site.settings import load_site
+
+PATIENCE_S = 15.0
+
+
+def _live_picture(source: int | str) -> Image:
+    deadline_s = time.monotonic() + PATIENCE_S
+    with closing(open_camera(source, time.monotonic)) as camera:
+        while True:
+            try:
+                return camera.newest().picture
+            except NoPicture as fault:
+                if time.monotonic() > deadline_s:
+                    raise CrowdlightError(f"{fault}; mend that, or give --frame FILE") from None
+            time.sleep(0.05)
+
+
+def _report(view: View, ground: Ground) -> list[str]:
+    lines = [f"counted area: {ground.area_m2:.1f} m2"]
+    if view.image_points is None or view.ground_points is None or ground.mount is None:
+        return [
+            *lines,
+            "note: the grid is a guess from area_m2; add image_points and ground_points",
+        ]
+    errors_m = perspective.fit(view.image_points, view.ground_points).errors_m
+    lines.append(f"camera height: {ground.mount.height_m:.1f} m")
+    lines.append(f"fit error: {errors_m.mean():.2f} m on average, {errors_m.max():.2f} m at worst")
+    if len(errors_m) == 4:
+        lines.append("note: four points always fit exactly; add a fifth to test them")
+    else:
+        lines += [f"  point {number}: {error:.2f} m" for number, error in enumerate(errors_m, 1)]
+    if view.image_size is None:
+        lines.append(f"note: add image_size = {list(ground.marked_size)} to the site file")
+    return lines + [f"note: {doubt}" for doubt in ground.doubts()]
+
+
+def calibrate(
+    site: SiteFile,
+    zone: ZoneId = None,
+    frame: Annotated[
+        Path | None, typer.Option(help="A photo or video, in place of the zone's camera.")
+    ] = None,
+    out: Annotated[Path | None, typer.Option(help="By default ZONE-calibration.png.")] = None,
+    save_frame: Annotated[
+        Path | None, typer.Option(help="Also save the plain frame, to serve as `reference`.")
+    ] = None,
+) -> None:
+    """Draw a zone's outline and a one-metre grid on a frame, and report the fit."""
+    own = chosen_zone(load_site(site), zone)
+    out = out or Path(f"{own.id}-calibration.png")
+    if out.resolve() in [
+        path.resolve() for path in (frame, save_frame, own.camera.reference) if path
+    ]:
+        raise CrowdlightError(f"{out}: this would overwrite the plain frame; give another --out")
+    if frame is None:
+        picture = _live_picture(own.camera.source)
+    elif frame.suffix.lower() in video.SUFFIXES:
+        picture = next(iter(video.Video(frame)))[1]
+    else:
+        picture = read_picture(frame)
+    if save_frame is not None:
+        save_picture(save_frame, picture)
+    ground = Ground(own.camera, (picture.shape[1], picture.shape[0]))
+    save_picture(out, with_grid(picture, own.camera, ground))
+    print("\n".join(map(printable, [*_report(own.camera, ground), f"wrote {out}"])))

@@ -1,0 +1,39 @@
+"""`crowdlight check`."""
+
+from edge.cli.options import SiteFile
+from edge.cli.terminal import printable
+from edge.errors import CrowdlightError
+from edge.sensing.ground import Ground
+from edge.site.settings import Zone, load_site
+
+
+def _notes(zone: Zone) -> list[str]:
+    """Files may be on the zone's node alone, so a missing one is no error here."""
+    camera = zone.camera
+    files = [file for file in (zone.model, camera.reference) if file is not None]
+    notes = [f"{file} is not on this computer" for file in files if not file.is_file()]
+    if camera.image_size is not None:
+        notes += Ground(camera, camera.image_size).doubts()
+    elif camera.calibrated:
+        notes.append(
+            "add image_size, or a change of the camera's resolution spoils the calibration"
+        )
+    return notes
+
+
+def check(site: SiteFile) -> None:
+    """Validate a site file."""
+    settings = load_site(site)
+    guarded = {light.guards or zone.id for zone in settings.zones for light in zone.lights}
+    lines = []
+    for index, zone in enumerate(settings.zones):
+        try:
+            notes = _notes(zone)
+        except CrowdlightError as error:
+            raise CrowdlightError(f"{site}: zones[{index}].camera: {error}") from None
+        if zone.id not in guarded:
+            notes.append("no signal head guards this zone")
+        lines += [f"note: {zone.id}: {note}" for note in notes]
+    heads = sum(len(zone.lights) for zone in settings.zones)
+    lines.append(f"site {settings.site} is valid: {len(settings.zones)} zone(s), {heads} head(s)")
+    print("\n".join(map(printable, lines)))

@@ -1,0 +1,19 @@
+"""Gathers the commands of `crowdlight`."""
+
+from edge.cli import adapt, analyze, calibrate, check, evaluate, node, terminal, train
+
+app = terminal.application("Crowd-safety lights: count the people in a zone, and signal upstream.")
+for command in (
+    node.node,
+    check.check,
+    analyze.analyze,
+    calibrate.calibrate,
+    adapt.adapt,
+    train.train,
+    evaluate.evaluate,
+):
+    app.command()(command)
+
+
+def main() -> None:
+    terminal.run(app)

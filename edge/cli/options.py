@@ -1,0 +1,30 @@
+"""Arguments that several commands take."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from edge.errors import CrowdlightError
+from edge.site.camera import MOST_AREA_M2
+from edge.site.settings import Site, Zone
+
+SiteFile = Annotated[Path, typer.Argument(metavar="SITE", help="The site file.")]
+ZoneId = Annotated[str | None, typer.Option("--zone", metavar="ID", help="A zone of the site.")]
+ModelFile = Annotated[
+    Path | None,
+    typer.Option("--model", metavar="FILE", help="An ONNX model other than the shipped one."),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, a line each.")]
+
+
+def chosen_zone(site: Site, zone_id: str | None) -> Zone:
+    if zone_id is None and len(site.zones) > 1:
+        raise CrowdlightError(f"the site has several zones; add --zone, such as {site.zones[0].id}")
+    return site.zones[0] if zone_id is None else site.zone(zone_id)
+
+
+def checked_area(area_m2: float) -> float:
+    if not 0 < area_m2 <= MOST_AREA_M2:
+        raise CrowdlightError(f"--area is {area_m2:g}; give m2 above 0, up to {MOST_AREA_M2}")
+    return area_m2

@@ -1,0 +1,53 @@
+"""How the shipped model is made: which pictures, how often, and what its file says."""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+
+from edge.errors import CrowdlightError
+from edge.files.labels import Labelled, read_labels
+from edge.files.pictures import read_picture
+from edge.training import counter
+from edge.training.crops import Pool, Scene
+from edge.training.export import export
+from edge.training.network import STRIDE
+from edge.training.shanghaitech import PARTS, shanghaitech
+
+METADATA = {
+    "kind": "density",
+    "normalisation": "standardise",
+    "input_size": counter.INPUT_SIZE,
+    "least_input_size": counter.LEAST_INPUT_SIZE,
+    "input_multiple": 2 * STRIDE,
+}
+
+
+def _scenes(pictures: Sequence[Labelled]) -> list[Scene]:
+    scenes = []
+    for labelled in pictures:
+        if labelled.heads is None:
+            raise CrowdlightError(f"{labelled.path}: training needs head points, not just a count")
+        scenes.append(Scene.of(read_picture(labelled.path), labelled.heads))
+    return scenes
+
+
+def train_density_model(
+    data: Path,
+    frames: Sequence[Path],
+    out: Path,
+    *,
+    steps: int,
+    seed: int,
+    checkpoint: Path,
+    report: Callable[[int, Mapping[str, float]], None],
+) -> None:
+    """`frames` are tables of head points, such as the simulator writes."""
+    pools = [
+        Pool(_scenes(shanghaitech(data, "B", "train")), 0.47, (0.55, 1.1)),
+        Pool(_scenes(shanghaitech(data, "A", "train")), 0.34, (0.6, 1.2)),
+        *(Pool(_scenes(read_labels(table)), 0.19 / len(frames), (0.75, 1.3)) for table in frames),
+    ]
+    validation = {f"Part {part}": _scenes(shanghaitech(data, part, "validation")) for part in PARTS}
+    network = counter.train_counter(
+        pools, validation, steps=steps, seed=seed, checkpoint=checkpoint, report=report
+    )
+    export(network, out, ["density", "features"], METADATA)
