@@ -1,13 +1,21 @@
 """Numba's compiler, with the project's settings and with types kept."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+Record: TypeAlias = Any
+"""One row of a structured array. Inside a kernel its fields are attributes."""
+
 
 def kernel(function: F) -> F:
     """Compile on first use, cache on disk, and release the GIL while running."""
     return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def lean_kernel(function: F) -> F:
+    """For inner loops that allocate nothing. Threads would fight over arrays' reference counts."""
+    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))

@@ -1,0 +1,1 @@
+"""The crowd: social forces, and what people mean to do."""

@@ -1,0 +1,66 @@
+"""How people take the lights: whether they see a head, how soon they react, and if they obey."""
+
+import math
+from typing import NamedTuple
+
+from edge.arrays import Floats, Ints
+from simulator.crowd.physics import STRIDE_S, Physics
+from simulator.crowd.walls import Walls, view_is_blocked
+from simulator.jit import Record, lean_kernel
+
+GO, SLOW, STOP = range(3)
+BESIDE_M = 6.0
+"""How far to the side of a stop line its head still seems to speak to a person."""
+NO_LINE_M = 1e9
+
+
+class Lights(NamedTuple):
+    lines: Floats
+    """A row of x, y, x, y for each head. The zone that it guards lies to the right."""
+    orders: Ints
+    compliance: float
+
+
+@lean_kernel
+def _head_ahead(
+    person: Record, ex: float, ey: float, lights: Lights, walls: Walls, sight_m: float
+) -> tuple[int, float]:
+    """The nearest head that faces the person and is in plain view, and the way to its line."""
+    head, least = -1, sight_m
+    for h in range(len(lights.lines)):
+        ax, ay, bx, by = lights.lines[h]
+        length = math.hypot(bx - ax, by - ay)
+        tx, ty = (bx - ax) / length, (by - ay) / length
+        before = tx * (person.y - ay) - ty * (person.x - ax)
+        along = tx * (person.x - ax) + ty * (person.y - ay)
+        if not (0.0 < before < least and -BESIDE_M < along < length + BESIDE_M):
+            continue
+        at = min(0.9 * length, max(0.1 * length, along))
+        dx, dy = ax + at * tx - person.x, ay + at * ty - person.y
+        facing = ex * ty - ey * tx > 0.2
+        if facing and (lights.orders[h] == GO or not view_is_blocked(walls, person.x, person.y, dx, dy)):
+            head, least = h, before
+    return head, least
+
+
+@lean_kernel
+def heed_lights(
+    person: Record, ex: float, ey: float, lights: Lights, walls: Walls, physics: Physics
+) -> tuple[int, float]:
+    """The order that the person follows, and how far ahead its stop line is."""
+    # In a dense crowd, the heads and umbrellas in front hide a distant light.
+    sight_m = physics.sight_m * min(1.0, max(0.3, 1.5 - person.density / 6))
+    head, line_m = _head_ahead(person, ex, ey, lights, walls, sight_m)
+    shown = GO if head < 0 else lights.orders[head]
+    person.doubted_s = 0.0 if shown == person.believed else person.doubted_s + STRIDE_S
+    if head < 0 or person.doubted_s >= person.reaction_s:
+        person.believed = shown
+    if person.believed == STOP:
+        person.held_s += STRIDE_S
+    else:
+        person.held_s = max(0.0, person.held_s - 4 * STRIDE_S)
+    if person.believed == GO:
+        return GO, NO_LINE_M
+    too_long_s = max(0.0, person.held_s - physics.full_obedience_s)
+    obeying = lights.compliance * math.exp(-too_long_s / physics.obedience_fades_s)
+    return (person.believed, line_m) if person.defiance < obeying else (GO, NO_LINE_M)

@@ -1,0 +1,149 @@
+"""The velocity that each person wants for the next stride."""
+
+import math
+from typing import NamedTuple
+
+from edge.arrays import Floats, Ints
+from simulator.crowd.cells import Cells, cell_of
+from simulator.crowd.journey import Routes, proceed
+from simulator.crowd.obedience import GO, STOP, Lights, heed_lights
+from simulator.crowd.people import CIRCLING, NOBODY, STOPPED, WALKING, chance, unit
+from simulator.crowd.perception import look_around
+from simulator.crowd.physics import STRIDE_S, Physics
+from simulator.crowd.walls import Walls, nearest_wall
+from simulator.jit import Record, lean_kernel
+
+MOST_TURN = 1.2
+"""The tangent of the widest turn from the way."""
+HINDERED_M_S = 0.3
+WAITING_M_S = 0.2
+LOST_M = 5.0
+"""A follower this far from the leader goes on alone."""
+ARM_M = 1.0
+"""A chain that is stretched further has let go."""
+SHOVE_STRIDES = 3
+
+
+class Sorted(NamedTuple):
+    """The people on the map, in the order of their cells."""
+
+    order: Ints
+    seats: Ints
+    """For each person their body's number, or `NOBODY`."""
+    bodies: Floats
+    wills: Floats
+
+
+@lean_kernel
+def _keep_company(person: Record, leader: Record, ex: float, ey: float) -> tuple[float, float, float]:
+    """The direction, and the share of their own speed, that keep a follower in place.
+
+    A group walks three abreast. A chain's members head for a point just behind the one ahead.
+    """
+    dx, dy = leader.x - person.x, leader.y - person.y
+    distance = math.hypot(dx, dy)
+    if distance > LOST_M:
+        return ex, ey, 1.0
+    ahead, aside = dx * ex + dy * ey, dy * ex - dx * ey
+    if person.chain != NOBODY:
+        ahead, pull = ahead - 0.55, 1.5
+    else:
+        ahead -= 0.8 * (person.rank // 3)
+        aside += 0.65 * ((person.rank + 1) % 3 - 1)
+        pull = 0.4 / (1.0 + person.density**2 / 4)
+    turn = min(0.8, max(-0.8, pull * aside))
+    ex, ey = unit(ex - turn * ey, ey + turn * ex)
+    return ex, ey, min(1.35, max(0.5, 1.0 + 0.4 * ahead))
+
+
+@lean_kernel
+def _skirt_walls(person: Record, ex: float, ey: float, walls: Walls, cells: Cells) -> tuple[float, float]:
+    """For those who follow no way that was worked out round the obstacles."""
+    cell = cell_of(cells, person.x, person.y)
+    distance, nx, ny = nearest_wall(walls, cell, person.x, person.y, 0.0, 0.0)
+    into = min(0.0, ex * nx + ey * ny) * max(0.0, min(1.0, 2.0 - 2.0 * (distance - person.radius_m)))
+    return unit(ex - into * nx - 0.02 * into * ey, ey - into * ny + 0.02 * into * ex)
+
+
+@lean_kernel
+def _push_m_s(person: Record, physics: Physics) -> float:
+    """How fast a person tries to go with no room ahead."""
+    able = min(1.0, max(0.0, (physics.squeezed_density - person.density) / 2))
+    eager = 1.5 if person.overtakes or person.chain != NOBODY else 1.0
+    return float((physics.creep_m_s + physics.push_m_s * person.impatience * eager) * able)
+
+
+@lean_kernel
+def _shove(person: Record, i: int, stride: int, physics: Physics) -> tuple[float, float]:
+    """Someone who is squeezed pushes for room, now and then and in any direction."""
+    distress = min(1.0, person.density - physics.shove_density)
+    occasion = 1_000_000 + 2 * ((stride + i) // SHOVE_STRIDES)
+    if distress <= 0.0 or chance(person.luck + person.rank, occasion) > 0.4 * distress:
+        return 0.0, 0.0
+    angle = math.tau * chance(person.luck + person.rank, occasion + 1)
+    strength = physics.shove_m_s2 * person.relaxation_s
+    return strength * math.cos(angle), strength * math.sin(angle)
+
+
+@lean_kernel
+def _bear_delay(person: Record, by_choice: bool, physics: Physics) -> None:
+    """Impatience grows while a person is held up against their will."""
+    speed = math.sqrt(person.vx**2 + person.vy**2)
+    forward = person.vx * person.heading_x + person.vy * person.heading_y
+    hindered = forward < HINDERED_M_S and not by_choice
+    change = STRIDE_S / physics.patience_s * (1.0 if hindered else -3.0)
+    person.impatience = min(1.0, max(0.0, person.impatience + change))
+    person.walked_m += speed * STRIDE_S
+    if forward < WAITING_M_S and person.doing != STOPPED:
+        person.waited_s += STRIDE_S
+
+
+@lean_kernel
+def decide(
+    first: int,
+    last: int,
+    people: Floats,
+    crowd: Sorted,
+    cells: Cells,
+    walls: Walls,
+    routes: Routes,
+    lights: Lights,
+    physics: Physics,
+    stride: int,
+) -> None:
+    """For bodies `first` to `last`. Each writes only to itself, so any split gives one result."""
+    for k in range(first, last):
+        i, will = crowd.order[k], crowd.wills[k]
+        person = people[i]
+        ex, ey = proceed(person, routes, stride * STRIDE_S)
+        order, line_m = heed_lights(person, ex, ey, lights, walls, physics)
+        speed, will.holds = person.speed_m_s, NOBODY
+        if person.leader != NOBODY and crowd.seats[person.leader] != NOBODY:
+            leader = crowd.bodies[crowd.seats[person.leader]]
+            if person.doing == WALKING or person.doing == CIRCLING:
+                ex, ey, share = _keep_company(person, leader, ex, ey)
+                speed *= share
+            if person.chain != NOBODY and math.hypot(leader.x - person.x, leader.y - person.y) < ARM_M:
+                will.holds = crowd.seats[person.leader]
+        if person.doing != WALKING:
+            ex, ey = _skirt_walls(person, ex, ey, walls, cells)
+        if order != GO:
+            speed *= physics.slowed
+        free_m, turn = look_around(k, person, will, crowd.bodies, cells, ex, ey, speed, physics)
+        turn = 0.0 if person.chariot else min(MOST_TURN, max(-MOST_TURN, turn))
+        ex, ey = unit(ex - turn * ey, ey + turn * ex)
+        person.heading_x, person.heading_y = unit(person.heading_x + ex, person.heading_y + ey + 1e-6)
+        if person.doing == STOPPED:
+            speed = 0.0
+        elif order == STOP:
+            free_m = min(free_m - physics.queue_gap_m, line_m - 1.0)
+            speed = min(speed, max(0.0, free_m / physics.time_gap_s))
+        else:
+            gap_s = physics.time_gap_s * (0.6 if person.overtakes or will.holds != NOBODY else 1.0)
+            speed = min(speed, max((free_m - physics.standing_gap_m) / gap_s, _push_m_s(person, physics)))
+        shove_x, shove_y = (0.0, 0.0) if person.chariot else _shove(person, i, stride, physics)
+        will.vx, will.vy = speed * person.heading_x + shove_x, speed * person.heading_y + shove_y
+        # Those who mean to stand brace themselves.
+        will.rate = (2.0 if speed == 0.0 else 1.0) / person.relaxation_s
+        will.lightness, will.chain = 0.04 if person.chariot else 1.0, person.chain
+        _bear_delay(person, person.doing == STOPPED or order != GO, physics)

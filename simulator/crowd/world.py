@@ -1,0 +1,144 @@
+"""The crowd on its map, moved on a stride at a time."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+
+from edge.arrays import Floats, Ints
+from simulator.crowd import forces
+from simulator.crowd.cells import Cells, cells_over, local_density, sort_into_cells
+from simulator.crowd.entrances import Doors
+from simulator.crowd.journey import Routes, routes_of
+from simulator.crowd.obedience import Lights
+from simulator.crowd.people import BODY, INSIDE, NOBODY, WILL
+from simulator.crowd.physics import STRIDE_S, SUBSTEPS, Physics
+from simulator.crowd.population import populate
+from simulator.crowd.walls import walls_of
+from simulator.crowd.will import Sorted, decide
+from simulator.jit import lean_kernel
+from simulator.scenario.scenario import Scenario
+
+EXPOSED_DENSITY = 4.0
+LEAST_PEOPLE_A_THREAD = 1500
+
+
+@lean_kernel
+def _settle(people: Floats, crowd: Sorted, bodies: Floats, count: int, inside: Ints) -> int:
+    """Copies the moved bodies back, and lists who is still inside."""
+    staying = 0
+    for k in range(count):
+        i = crowd.order[k]
+        person, body = people[i], bodies[k]
+        person.x, person.y, person.vx, person.vy = body.x, body.y, body.vx, body.vy
+        if person.status == INSIDE:
+            inside[staying] = i
+            staying += 1
+        else:
+            crowd.seats[i] = NOBODY
+    return staying
+
+
+@lean_kernel
+def _measure(
+    first: int, last: int, people: Floats, crowd: Sorted, cells: Cells, peak: float
+) -> tuple[int, float]:
+    """How many are exposed, and the highest local density if that is over `peak`."""
+    exposed, worth_measuring = 0, 0.85 * min(EXPOSED_DENSITY, peak)
+    for k in range(first, last):
+        person = people[crowd.order[k]]
+        if (person.density >= worth_measuring or person.density == 0) and not person.chariot:
+            density = local_density(cells, crowd.bodies, person.x, person.y)
+            exposed += density > EXPOSED_DENSITY
+            peak = max(peak, density)
+    return exposed, peak
+
+
+class World:
+    """A seed gives the same run with any number of threads."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        seed: int,
+        *,
+        threads: int = 1,
+        physics: Physics | None = None,
+        routes: tuple[Routes, dict[str, int]] | None = None,
+    ) -> None:
+        """`routes` saves working out the ways again for a map that has been run before."""
+        file = scenario.file
+        self.scenario, self.physics = scenario, physics or Physics()
+        self._routes, first_legs = routes or routes_of(scenario)
+        self.people = populate(scenario, first_legs, seed)
+        self._doors = Doors(scenario, self.people, self._routes, seed)
+        self._cells = cells_over(scenario.floor.bounds)
+        reach_m = float(self.people["radius_m"].max(initial=0.3)) + 0.5
+        barricades = [barricade.line for barricade in file.barricades]
+        self._walls = walls_of(scenario.floor, barricades, self._cells, reach_m)
+        lines = np.array([head.line for head in scenario.heads], float).reshape(-1, 4)
+        self.lights = Lights(lines, np.zeros(len(lines), np.int32), float(file.compliance))
+        total = len(self.people)
+        order, seats = np.zeros(total, np.int32), np.full(total, NOBODY, np.int32)
+        self._crowd = Sorted(order, seats, np.zeros(total, BODY), np.zeros(total, WILL))
+        self._moved, self._inside = np.zeros(total, BODY), np.zeros(total, np.int32)
+        self._threads, self._pool = threads, ThreadPoolExecutor(max(1, threads - 1))
+        self.stride = self._count = self._exposed_strides = 0
+        self.peak_local_density = 0.0
+        self._add(np.flatnonzero(self.people["status"] == INSIDE))
+
+    @property
+    def time_s(self) -> float:
+        return self.stride * STRIDE_S
+
+    @property
+    def exposure_person_s(self) -> float:
+        return self._exposed_strides * STRIDE_S
+
+    @property
+    def inside(self) -> Ints:
+        """The rows of `people` who are on the map, chariots among them."""
+        return self._crowd.order[: self._count]
+
+    def walkers(self) -> tuple[Ints, Floats]:
+        """The rows of the people on the map, and a copy of their records."""
+        rows = self.inside[~self.people["chariot"][self.inside]]
+        return rows, self.people.take(rows)
+
+    def advance(self) -> None:
+        people, crowd, cells, walls = self.people, self._crowd, self._cells, self._walls
+        for index, barricade in enumerate(self.scenario.file.barricades):
+            walls.closed[index] = any(a <= self.time_s < b for a, b in barricade.closed_s)
+        self._shared(
+            decide, people, crowd, cells, walls, self._routes, self.lights, self.physics, self.stride
+        )
+        bodies, moved = crowd.bodies, self._moved
+        for _ in range(SUBSTEPS):
+            self._shared(forces.step, bodies, moved, crowd.wills, cells, walls, self.physics)
+            bodies, moved = moved, bodies
+        self._count = _settle(people, crowd, bodies, self._count, self._inside)
+        self.stride += 1
+        self._sort()
+        fresh = self._doors.admit(crowd.bodies, cells, self.stride, self.time_s)
+        if len(fresh):
+            self._add(fresh)
+        for exposed, peak in self._shared(_measure, people, crowd, cells, self.peak_local_density):
+            self._exposed_strides += exposed
+            self.peak_local_density = max(self.peak_local_density, peak)
+
+    def _add(self, rows: Ints) -> None:
+        self._inside[self._count : self._count + len(rows)] = rows
+        self._count += len(rows)
+        self._sort()
+
+    def _sort(self) -> None:
+        order, seats, bodies, _ = self._crowd
+        sort_into_cells(self.people, self._inside[: self._count], self._cells, order, seats, bodies)
+
+    def _shared(self, kernel: Callable[..., Any], *arguments: Any) -> list[Any]:
+        """Runs a kernel over all bodies, a stretch to each thread."""
+        parts = max(1, min(self._threads, self._count // LEAST_PEOPLE_A_THREAD))
+        edges = [self._count * part // parts for part in range(parts + 1)]
+        others = [self._pool.submit(kernel, *edges[n : n + 2], *arguments) for n in range(1, parts)]
+        return [kernel(0, edges[1], *arguments), *(other.result() for other in others)]

@@ -1,0 +1,1 @@
+"""Scenario files: the map, the demand and the people."""

@@ -1,0 +1,161 @@
+"""A scenario file and its site file, checked against each other."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import shapely
+
+from edge.errors import CrowdlightError
+from edge.files.toml import read_toml, suggestion
+from edge.site.settings import Site, load_site
+from simulator.scenario.tables import FORMAT, Mounting, ScenarioFile
+
+BUILT_IN = Path(__file__).parent.parent / "scenarios"
+MOST_MAP_M2 = 2e6
+"""Of the rectangle around the map."""
+MOST_SIDE_M = 10_000
+
+
+@dataclass(frozen=True)
+class PlacedZone:
+    id: str
+    outline: Any
+    floor: Any
+    """The part of the outline that people can stand on."""
+    camera: Mounting
+
+
+@dataclass(frozen=True)
+class PlacedHead:
+    node: str
+    light: int
+    """Which of that node's lights it is."""
+    guards: str
+    line: tuple[float, float, float, float]
+    """The guarded zone lies to its right, from the first end to the second."""
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    """How errors refer to it."""
+    file: ScenarioFile
+    site: Site | None = None
+
+    def __post_init__(self) -> None:
+        self._check_names()
+        left, bottom, right, top = self.floor.bounds
+        width, depth = right - left, top - bottom
+        if not (width * depth <= MOST_MAP_M2 and max(width, depth) <= MOST_SIDE_M):
+            cause = "must leave some floor, within 2 km2 and 10 km; are the numbers in metres?"
+            raise self.fault("map", cause)
+        for key, items in (("places", self.file.places), ("entrances", self.file.entrances)):
+            for index, item in enumerate(items):
+                if self.floor.intersection(item.shape).buffer(-0.1).is_empty:
+                    cause = f"{item.id} lies off the walkable map, or is too thin; move or widen it"
+                    raise self.fault(f"{key}[{index}].shape", cause)
+        _ = self.heads
+
+    def fault(self, key: str, cause: str) -> CrowdlightError:
+        return CrowdlightError(f"{self.name}: {key}: {cause}")
+
+    def but(self, **changes: Any) -> "Scenario":
+        """The same, with some of the file's keys changed."""
+        return Scenario(self.name, self.file.model_copy(update=changes), self.site)
+
+    @cached_property
+    def floor(self) -> Any:
+        walkable, obstacles = self.file.map.walkable, self.file.map.obstacles
+        return shapely.union_all(walkable).difference(shapely.union_all(obstacles))
+
+    @cached_property
+    def zones(self) -> tuple[PlacedZone, ...]:
+        """In the site file's order."""
+        placings = {placing.id: (index, placing) for index, placing in enumerate(self.file.zones)}
+        zones = []
+        for zone in self.site.zones if self.site else ():
+            index, placing = placings.get(zone.id, (len(placings), None))
+            outline = placing and placing.outline
+            if outline is None and zone.camera.ground_points is not None:
+                hull = shapely.MultiPoint(zone.camera.ground_points).convex_hull
+                outline = shapely.Polygon(zone.camera.outline) if zone.camera.outline else hull
+            if outline is None:
+                raise self.fault("zones", f"the site's zone {zone.id} has no outline; add one")
+            floor = self.floor.intersection(outline)
+            if outline.geom_type != "Polygon" or outline.interiors or floor.area < 1:
+                cause = f"{zone.id} must be one shape without holes, on the walkable map"
+                raise self.fault(f"zones[{index}].outline", cause)
+            zones.append(PlacedZone(zone.id, outline, floor, placing.camera if placing else Mounting()))
+        return tuple(zones)
+
+    @cached_property
+    def heads(self) -> tuple[PlacedHead, ...]:
+        heads = []
+        for zone in self.zones:
+            assert self.site is not None
+            lights = [
+                (node.id, number)
+                for node in self.site.zones
+                for number, light in enumerate(node.lights)
+                if (light.guards or node.id) == zone.id
+            ]
+            lines = [line for one in self.file.zones if one.id == zone.id for line in one.stop_lines]
+            if len(lines) != len(lights):
+                cause = f"{len(lights)} head(s) guard {zone.id}; give it as many stop_lines"
+                raise self.fault("zones", f"{cause}, not {len(lines)}")
+            for (node, number), line in zip(lights, lines, strict=True):
+                if not self.floor.intersects(shapely.LineString([line[:2], line[2:]])):
+                    raise self.fault("zones", f"a stop line of {zone.id} lies off the map; move it")
+                heads.append(PlacedHead(node, number, zone.id, _facing(line, zone.outline)))
+        return tuple(heads)
+
+    def _check_names(self) -> None:
+        file = self.file
+        for key in ("places", "routes", "entrances", "zones"):
+            ids = [item.id for item in getattr(file, key)]
+            for index, name in enumerate(ids):
+                if name in ids[:index]:
+                    raise self.fault(f"{key}[{index}].id", f"{name} is used twice; rename one")
+        places, routes = [place.id for place in file.places], [route.id for route in file.routes]
+        for index, route in enumerate(file.routes):
+            self._known(f"routes[{index}].via", "place", route.via, places)
+        for index, entrance in enumerate(file.entrances):
+            self._known(f"entrances[{index}].routes", "route", entrance.routes, routes)
+        for index, placing in enumerate(file.zones):
+            if self.site is None:
+                raise self.fault("site", "is missing; name the site file that has these zones")
+            zones = [zone.id for zone in self.site.zones]
+            self._known(f"zones[{index}].id", "zone in the site file", [placing.id], zones)
+
+    def _known(self, key: str, kind: str, names: Iterable[str], known: Sequence[str]) -> None:
+        for name in names:
+            if name not in known:
+                raise self.fault(key, f"{name} is no {kind}; {suggestion(name, known)}")
+
+
+def _facing(line: tuple[float, float, float, float], zone: Any) -> tuple[float, float, float, float]:
+    ax, ay, bx, by = line
+    middle = shapely.Point((ax + bx) / 2, (ay + by) / 2)
+    inner = zone.intersection(middle.buffer(zone.distance(middle) + math.hypot(bx - ax, by - ay)))
+    to_left = (bx - ax) * (inner.centroid.y - ay) - (by - ay) * (inner.centroid.x - ax)
+    return (bx, by, ax, ay) if to_left > 0 else line
+
+
+def built_in_names() -> list[str]:
+    return sorted(path.stem for path in BUILT_IN.glob("*.toml") if not path.stem.endswith(".site"))
+
+
+def load_scenario(name: str | Path) -> Scenario:
+    """A built-in scenario by its name, or a scenario file."""
+    path = Path(name)
+    if not path.is_file() and str(name).lower() in built_in_names():
+        path = BUILT_IN / f"{str(name).lower()}.toml"
+    elif not path.exists() and not path.suffix:
+        hint = suggestion(str(name), built_in_names())
+        raise CrowdlightError(f"{name}: no such file or built-in scenario; {hint}")
+    file = read_toml(path, ScenarioFile, newest_format=FORMAT)
+    return Scenario(str(name), file, load_site(file.site) if file.site else None)

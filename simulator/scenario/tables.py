@@ -1,0 +1,174 @@
+"""The tables of a scenario file."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
+
+from edge.errors import CrowdlightError
+from edge.files.toml import KeyFault, Table
+from edge.site.values import File, Id, Number, Point, Whole
+from simulator.scenario.demand import Demand, read_timetable
+from simulator.scenario.shapes import Line, Shape
+
+FORMAT = 1
+MOST_SECONDS = 86_400
+MOST_PEOPLE = 500_000
+MOST_ITEMS = 200
+
+Share = Annotated[Number, Field(ge=0, le=1)]
+Seconds = Annotated[Number, Field(ge=0, le=MOST_SECONDS)]
+
+
+def _with_spread(value: Any) -> Any:
+    if isinstance(value, list | tuple) and len(value) != 2:
+        raise ValueError("must be a number, or [mean, standard deviation]")
+    return value if isinstance(value, list | tuple) else (value, 0.0)
+
+
+def _between(low: float, high: float) -> AfterValidator:
+    def check(normal: tuple[float, float]) -> tuple[float, float]:
+        mean, spread = normal
+        if not low <= mean <= high or not 0 <= spread <= mean:
+            raise ValueError(f"needs a mean from {low:g} to {high:g}, and a deviation below it")
+        return normal
+
+    return AfterValidator(check)
+
+
+Normal = Annotated[tuple[Number, Number], BeforeValidator(_with_spread)]
+
+
+def _demand(value: Any) -> Demand:
+    if isinstance(value, Demand):
+        return value
+    if type(value) in (int, float):
+        return Demand.steady(value)
+    if isinstance(value, list) and all(
+        isinstance(point, list) and len(point) == 2 and all(type(n) in (int, float) for n in point)
+        for point in value
+    ):
+        return Demand(tuple((time_s, rate) for time_s, rate in value))
+    raise ValueError("must be people a second, or [[second, people a second], ...]")
+
+
+class Map(Table):
+    walkable: Annotated[tuple[Shape, ...], Field(min_length=1, max_length=MOST_ITEMS)]
+    obstacles: Annotated[tuple[Shape, ...], Field(max_length=10 * MOST_ITEMS)] = ()
+
+
+class Population(Table):
+    """The defaults are fit adults who walk alone, as in the Jülich experiments."""
+
+    speed_m_s: Annotated[Normal, _between(0.2, 3)] = (1.5, 0.18)
+    radius_m: Annotated[Normal, _between(0.15, 0.3)] = (0.2, 0.012)
+    relaxation_s: Annotated[Normal, _between(0.2, 2)] = (0.5, 0.1)
+    group_sizes: Annotated[
+        tuple[Annotated[Number, Field(ge=0)], ...], Field(min_length=1, max_length=12)
+    ] = (1.0,)
+    """How common groups of one, two, three and so on are, in any unit."""
+    chains: Share = 0.0
+    """The share of people who walk in serpentine chains."""
+    overtakers: Share = 0.0
+    """The share of the groups outside chains."""
+    in_white: Share = 0.6
+
+    @model_validator(mode="after")
+    def _some_groups(self) -> Self:
+        if not sum(self.group_sizes):
+            raise KeyFault(["group_sizes"], "are all 0; write [1] for people who walk alone")
+        return self
+
+
+class Place(Table):
+    """Somewhere to go. People may stop in it, or circle a point in it anticlockwise."""
+
+    id: Id
+    shape: Shape
+    stop_s: Annotated[Normal, _between(0, 3600)] = (0.0, 0.0)
+    rounds: Annotated[Number, Field(ge=0, le=100)] = 0.0
+    around: Point | None = None
+
+    @model_validator(mode="after")
+    def _one_thing_to_do(self) -> Self:
+        if self.rounds and self.stop_s[0]:
+            raise KeyFault(["stop_s"], "cannot go with rounds; make the stop a place of its own")
+        return self
+
+
+class Route(Table):
+    id: Id
+    via: Annotated[tuple[Id, ...], Field(min_length=1, max_length=MOST_ITEMS)]
+    """Places, in order. People leave the map at the last."""
+
+
+class Entrance(Table):
+    id: Id
+    shape: Shape
+    routes: Annotated[dict[Id, Annotated[Number, Field(gt=0)]], Field(min_length=1)]
+    """How common each is, in any unit."""
+    demand: Annotated[Demand, PlainValidator(_demand)] | None = None
+    timetable: File | None = None
+    people: Annotated[Whole, Field(ge=0, le=MOST_PEOPLE)] = 0
+    """Who stand in the shape from the start."""
+    chariots_at_s: Annotated[tuple[Seconds, ...], Field(max_length=MOST_ITEMS)] = ()
+
+    @model_validator(mode="after")
+    def _someone_comes(self) -> Self:
+        if self.timetable is not None:
+            if self.demand is not None:
+                raise KeyFault(["timetable"], "cannot go with demand; keep one of the two")
+            try:
+                self.__dict__["demand"] = read_timetable(self.timetable)
+            except CrowdlightError as error:
+                raise KeyFault(["timetable"], str(error)) from None
+        if self.demand is None and not self.people and not self.chariots_at_s:
+            raise KeyFault(["demand"], "is missing; add it, or a timetable, or people")
+        return self
+
+
+class Barricade(Table):
+    line: Line
+    closed_s: tuple[Point, ...]
+    """[from, until] pairs."""
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if any(start_s >= end_s for start_s, end_s in self.closed_s):
+            raise KeyFault(["closed_s"], "write each span as [from, until], the earlier first")
+        return self
+
+
+class Mounting(Table):
+    height_m: Annotated[Number, Field(ge=3, le=60)] = 11.0
+    tilt_deg: Annotated[Number, Field(ge=25, le=90)] = 62.0
+    heading_deg: Annotated[Number, Field(ge=-360, le=360)] = 90.0
+    """Anticlockwise from the x axis."""
+
+
+class Placing(Table):
+    """Where one of the site's zones lies, and where its camera and heads stand."""
+
+    id: Id
+    outline: Shape | None = None
+    """By default, the outline of the zone's calibration in the site file."""
+    camera: Mounting = Mounting()
+    stop_lines: tuple[Line, ...] = ()
+    """One for each head that guards the zone, in the site file's order."""
+
+
+class ScenarioFile(Table):
+    format: Annotated[Whole, Field(ge=1, le=FORMAT)]
+    scenario: Id
+    about: Annotated[str, Field(max_length=2000)] = ""
+    site: File | None = None
+    seconds: Annotated[Seconds, Field(gt=0)]
+    compliance: Share = 0.85
+    narrowest_m: Annotated[Number, Field(gt=0, le=1000)] | None = None
+    """The clear width that the walkway formula is applied to. By default it is measured."""
+    map: Map
+    population: Population = Population()
+    places: Annotated[tuple[Place, ...], Field(min_length=1, max_length=MOST_ITEMS)]
+    routes: Annotated[tuple[Route, ...], Field(min_length=1, max_length=MOST_ITEMS)]
+    entrances: Annotated[tuple[Entrance, ...], Field(min_length=1, max_length=MOST_ITEMS)]
+    barricades: Annotated[tuple[Barricade, ...], Field(max_length=MOST_ITEMS)] = ()
+    zones: Annotated[tuple[Placing, ...], Field(max_length=MOST_ITEMS)] = ()

@@ -1,0 +1,1 @@
+"""Questions that take many runs: validation, capacity and the comparison of controllers."""
