@@ -6,13 +6,14 @@ On a Pi they run in two threads; the simulator calls them in turn, on its own cl
 
 import logging
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from dataclasses import replace
 
 from gpiozero import Factory
 
-from edge.control.signal import Rules, Signal
+from edge.control.post import News, Post
+from edge.control.signal import Signal
 from edge.crowd.reading import Reading
 from edge.crowd.states import Alarm, Aspect, State
 from edge.lights.head import Head
@@ -29,26 +30,24 @@ VIEW_LOST_AFTER_S = 5.0
 log = logging.getLogger(__name__)
 
 
+def _holds(lights: Iterable[LightReport]) -> dict[str, str]:
+    return {zone: light.guards for light in lights if light.holding for zone in light.stands_in}
+
+
 class Node:
     def __init__(
         self, site: Site, zone_id: str, source: Source, pins: Factory, clock: Callable[[], float]
     ) -> None:
         self.zone, self._timing = site.zone(zone_id), site.timing
         self._source, self._clock = source, clock
-        self._guarded = [light.guards or zone_id for light in self.zone.lights]
-        self._rules = Rules(
-            site.timing.least_yellow_s,
-            site.timing.least_red_s,
-            site.timing.red_limit_s,
-            Aspect(site.unknown_aspect),
-        )
         now_s = self._said_s = self._seen_s = clock()
         self.reading = Reading(now_s, State.UNKNOWN, "starting")
-        self.signals = [self._rules.at_power_on(zone, now_s) for zone in self._guarded]
+        self.posts = [Post(site, zone_id, light, now_s) for light in self.zone.lights]
         self._said: object = None
         self._shown: object = None
         self._alarms: dict[Alarm, str] = {}
-        self.link = Link(site, zone_id, set(self._guarded) - {zone_id}, clock)
+        neighbours = {zone for post in self.posts for zone in post.listens_to} - {zone_id}
+        self.link = Link(site, zone_id, neighbours, clock)
         with ExitStack() as opened:
             self._heads = []
             for light in self.zone.lights:
@@ -69,11 +68,14 @@ class Node:
     def tick(self) -> None:
         now_s = self._clock()
         reading = self._fresh(self.reading, now_s)
-        for index, (zone, head) in enumerate(zip(self._guarded, self._heads, strict=True)):
-            state = reading.state if zone == self.zone.id else self._heard_state(zone, now_s)
-            signal = self._rules.decide(self.signals[index], zone, state, now_s)
+        own = News(reading, _holds(self._lights()))
+
+        def hear(zone: str) -> News | None:
+            return own if zone == self.zone.id else self._heard(zone, now_s)
+
+        for post, head in zip(self.posts, self._heads, strict=True):
+            signal = post.update(hear, now_s)
             head.show(signal.aspect, now_s - signal.since_s)
-            self.signals[index] = signal
         self._say_state(reading, now_s)
         self._say_alarms(reading, now_s)
 
@@ -101,7 +103,8 @@ class Node:
         """The lamps go dark first, and the neighbours hear at once that the zone is unwatched."""
         self._close_heads()
         now_s, reason = self._clock(), "the node has stopped"
-        self.signals = [Signal(Aspect.DARK, reason, now_s) for _ in self.signals]
+        for post in self.posts:
+            post.signal = Signal(Aspect.DARK, reason, now_s)
         self._say_state(Reading(now_s, State.UNKNOWN, reason), now_s)
         self.link.close()
 
@@ -111,17 +114,26 @@ class Node:
         stale = Reading(reading.time_s, State.UNKNOWN, "no fresh picture")
         return replace(stale, warnings=reading.warnings)
 
-    def _heard_state(self, zone: str, now_s: float) -> State:
+    def _heard(self, zone: str, now_s: float) -> News | None:
         heard = self.link.inbox.newest(zone)
-        if heard is None or now_s - heard.pictured_s > self._timing.stale_after_s:
-            return State.UNKNOWN
-        return heard.message.state
+        if heard is None or now_s - heard.received_s > self._timing.stale_after_s:
+            return None
+        return News(self._fresh(heard.reading, now_s), _holds(heard.message.lights))
+
+    def _lights(self) -> list[LightReport]:
+        return [
+            LightReport(
+                guards=post.guards,
+                aspect=post.signal.aspect,
+                reason=post.signal.reason,
+                stands_in=post.stands_in,
+                holding=post.holding,
+            )
+            for post in self.posts
+        ]
 
     def _say_state(self, reading: Reading, now_s: float) -> None:
-        lights = [
-            LightReport(guards=zone, aspect=signal.aspect, reason=signal.reason)
-            for zone, signal in zip(self._guarded, self.signals, strict=True)
-        ]
+        lights = self._lights()
         if (reading, lights) != self._said or now_s - self._said_s >= SAY_EVERY_S:
             self._said, self._said_s = (reading, lights), now_s
             self.link.say_state(reading, lights)
@@ -137,11 +149,10 @@ class Node:
             self._seen_s = now_s
         elif now_s - self._seen_s >= VIEW_LOST_AFTER_S:
             alarms[Alarm.VIEW_LOST] = reading.reason
-        for signal in self.signals:
-            if self._rules.red_too_long(signal, now_s):
-                alarms[Alarm.LONG_RED] = (
-                    f"red for over {self._rules.red_limit_s:g} s: {signal.reason}"
-                )
+        for post in self.posts:
+            if post.red_too_long(now_s):
+                limit_s = self._timing.red_limit_s
+                alarms[Alarm.LONG_RED] = f"red for over {limit_s:g} s: {post.signal.reason}"
         for code in sorted(alarms.keys() ^ self._alarms.keys()):
             raised = code in alarms
             log.warning("alarm %s %s", code, "raised" if raised else "cleared")

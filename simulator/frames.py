@@ -1,22 +1,69 @@
-"""Writes labelled frames: JPEG files, and `heads.csv` with a row for every head."""
+"""Labelled frames: JPEG files, and `heads.csv` with a row for every head."""
 
 import csv
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
-import cv2
+import numpy as np
+import shapely
 
 from edge.arrays import Floats, Image
+from edge.crowd.states import State
+from edge.files.pictures import save_picture
+from edge.files.saving import replacing
+from simulator.camera.varied import varied_frame
+from simulator.crowd.physics import STRIDE_S
+from simulator.crowd.world import World
+from simulator.loop.cameras import Stage, view_of
+from simulator.scenario.scenario import Scenario
 
 
-def write_frames(folder: Path, frames: Iterable[tuple[str, Image, Floats]]) -> None:
+@dataclass(frozen=True)
+class LabelledFrame:
+    name: str
+    picture: Image
+    heads: Floats
+    state: State | None = None
+    """By the zone's true mean density. It names the frame's folder."""
+
+
+def varied_frames(count: int, seed: int) -> Iterator[LabelledFrame]:
+    for number in range(count):
+        picture, heads = varied_frame(np.random.default_rng([seed, number]))
+        yield LabelledFrame(f"varied-{number:05d}", picture, heads)
+
+
+def scenario_frames(scenario: Scenario, every_s: int, seed: int) -> Iterator[LabelledFrame]:
+    if (site := scenario.site) is None:
+        raise scenario.fault("site", "is missing, so there are no cameras")
+    world, rng = World(scenario, seed), np.random.default_rng([seed, 2])
+    stage, views = Stage(world, seed), [view_of(scenario, zone, rng) for zone in scenario.zones]
+    for time_s in range(0, int(scenario.file.seconds) + 1, every_s):
+        while world.time_s < time_s - STRIDE_S / 2:
+            world.advance()
+        stage.follow()
+        figures = stage.figures()
+        for zone, view in zip(scenario.zones, views, strict=True):
+            density = shapely.contains_xy(zone.outline, *figures.position.T).sum() / zone.floor.area
+            state = site.limits_of(site.zone(zone.id)).judge(density, None)
+            name = f"{zone.id}-seed{seed}-{time_s:05d}s"
+            yield LabelledFrame(name, view.render(figures), view.head_points(figures), state)
+
+
+def write_frames(folder: Path, frames: Iterable[LabelledFrame]) -> int:
     """A frame with nobody in it gets one row, with no coordinates."""
-    folder.mkdir(parents=True, exist_ok=True)
-    with (folder / "heads.csv").open("w", newline="", encoding="utf-8") as file:
+    count = 0
+    with (
+        replacing(folder / "heads.csv") as draft,
+        draft.open("w", newline="", encoding="utf-8") as file,
+    ):
         table = csv.writer(file)
         table.writerow(["image", "x", "y"])
-        for name, picture, heads in frames:
-            image = f"{name}.jpg"
-            (folder / image).write_bytes(cv2.imencode(".jpg", picture)[1].tobytes())
-            rows = [[image, f"{x:.1f}", f"{y:.1f}"] for x, y in heads]
+        for frame in frames:
+            image = f"{frame.state}/{frame.name}.jpg" if frame.state else f"{frame.name}.jpg"
+            save_picture(folder / image, frame.picture)
+            rows = [[image, f"{x:.1f}", f"{y:.1f}"] for x, y in frame.heads]
             table.writerows(rows or [[image, "", ""]])
+            count += 1
+    return count

@@ -1,9 +1,6 @@
-"""The whole decision: from the state of the guarded zone to the aspect that a head shows.
+"""From the aspect that a controller wants to the one that a head shows.
 
-The rule is the Jamarat paper's: red for crowded, yellow for semi-crowded, green for normal.
-Around it:
-
-- Green ends at once when its zone is anything but normal.
+- Green ends at once when anything else is wanted.
 - Red is reached only through a full, steady yellow.
 - Yellow and red last their least time, and green waits for it too, so that nothing flickers.
 - Blindness releases nobody: a head that was holding people goes on up to the red limit.
@@ -11,13 +8,14 @@ Around it:
 
 from dataclasses import dataclass
 
-from edge.crowd.states import Aspect, State
+from edge.crowd.states import Aspect
 
-_WANTED = {
-    State.NORMAL: Aspect.GREEN,
-    State.SEMI_CROWDED: Aspect.YELLOW,
-    State.CROWDED: Aspect.RED,
-}
+
+@dataclass(frozen=True)
+class Wish:
+    aspect: Aspect | None
+    """None when the guarded zone is unknown."""
+    reason: str
 
 
 @dataclass(frozen=True)
@@ -28,7 +26,7 @@ class Signal:
     reason: str
     since_s: float
     held_s: float | None = None
-    """When the head last had a seen reason to hold people, while no better view has followed."""
+    """When the zone was last seen, if the head was then red or turning red."""
 
 
 @dataclass(frozen=True)
@@ -38,18 +36,14 @@ class Rules:
     red_limit_s: float = 90.0
     unknown_aspect: Aspect = Aspect.FLASHING_YELLOW
 
-    def at_power_on(self, zone: str, now_s: float) -> Signal:
-        return Signal(self.unknown_aspect, f"{zone} is unknown", now_s)
-
-    def decide(self, signal: Signal, zone: str, state: State, now_s: float) -> Signal:
-        """The signal that follows `signal`, given the state of the zone that it guards."""
-        wanted, reason, held_s = _WANTED.get(state), f"{zone} is {state}", None
+    def follow(self, signal: Signal, wish: Wish, now_s: float) -> Signal:
+        wanted, reason, held_s = wish.aspect, wish.reason, None
         if wanted is None:
             wanted, held_s = self.unknown_aspect, signal.held_s
             if held_s is not None and now_s - held_s < self.red_limit_s:
-                wanted, reason = Aspect.RED, f"{zone} is unknown, and was closed when last seen"
+                wanted, reason = Aspect.RED, f"{reason}, and was closed when last seen"
         aspect = self._step_towards(wanted, signal, now_s - signal.since_s)
-        if state is not State.UNKNOWN and Aspect.RED in (wanted, aspect):
+        if wish.aspect is not None and Aspect.RED in (wanted, aspect):
             held_s = now_s
         if aspect is not wanted:
             reason = f"{reason}; {wanted} follows"

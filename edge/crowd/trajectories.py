@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from edge.crowd import polygons
 from edge.crowd.levels import Limits
-from edge.crowd.measures import Array, Grid, People, local_field
+from edge.crowd.measures import Array, People
+from edge.crowd.observer import Observer
 from edge.crowd.reading import Reading
-from edge.crowd.signs import Watch
 
 HALF_STEP_S = 0.2
 """A velocity is the way covered from this long before a frame to this long after it."""
@@ -55,13 +55,7 @@ def measure(
     limits: Limits | None = None,
 ) -> Iterator[Reading]:
     """The readings that a perfect camera would give of the people inside `outline`."""
-    limits = limits or Limits()
-    watch, grid, area_m2 = Watch(limits), Grid.over(np.asarray(outline)), polygons.area(outline)
+    observer = Observer(outline, polygons.area(outline), limits or Limits())
     step = max(1, round(every_s * trajectories.frame_rate))
     for frame in range(int(trajectories.frame.min()), int(trajectories.frame.max()) + 1, step):
-        people = trajectories.people(frame, outline)
-        field, count = local_field(people, grid), float(people.weight.sum())
-        density, peak = count / area_m2, field.peak_density
-        state, reason = limits.judge(density, peak), limits.describe(density, peak)
-        reading = Reading(frame / trajectories.frame_rate, state, reason, count, density, peak)
-        yield watch.complete(reading, people, field)
+        yield observer.observe(trajectories.people(frame, outline), frame / trajectories.frame_rate)

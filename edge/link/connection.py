@@ -1,10 +1,12 @@
 """A connection to the broker that keeps itself up. No call here waits for the network."""
 
 import logging
+import socket
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from paho.mqtt.client import Client, ConnectFlags, MQTTMessage, MQTTMessageInfo
 from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode, MQTTProtocolVersion
@@ -117,6 +119,7 @@ class Connection:
         )
         client.connect_timeout = CONNECT_TIMEOUT_S
         client.on_connect, client.on_message = self._on_connect, self._on_message
+        client.on_socket_open = _send_at_once
         client.on_subscribe = lambda *_: self.ready.set()
         ended = threading.Event()
         client.on_disconnect = lambda *_: ended.set()
@@ -170,3 +173,8 @@ class Connection:
 
 def _confirmed(sent: MQTTMessageInfo) -> bool:
     return sent.rc == MQTTErrorCode.MQTT_ERR_SUCCESS and sent.is_published()
+
+
+def _send_at_once(_client: Client, _data: object, opened: Any) -> None:
+    """Nagle's algorithm would hold a message back for up to 40 ms."""
+    opened.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

@@ -3,9 +3,12 @@
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 from pydantic import ValidationError
 
+from edge.crowd.reading import Reading
+from edge.crowd.states import Alarm
 from edge.link.messages import MOST_BYTES, StateMessage, topic
 
 REMEMBERED_BOOTS = 16
@@ -16,10 +19,19 @@ class Heard:
     message: StateMessage
     received_s: float
 
-    @property
-    def pictured_s(self) -> float:
-        """When the neighbour's picture was taken, on this node's clock."""
-        return self.received_s - (self.message.age_s or 0.0)
+    @cached_property
+    def reading(self) -> Reading:
+        """Dated on this node's clock. Warnings that this version does not know are left out."""
+        message = self.message
+        return Reading(
+            self.received_s - (message.age_s or 0.0),
+            message.state,
+            message.reason,
+            density=message.density,
+            peak_density=message.peak_density,
+            crowded_in_s=message.crowded_in_s,
+            warnings=frozenset(alarm for alarm in Alarm if alarm.value in message.warnings),
+        )
 
 
 class Inbox:

@@ -36,6 +36,9 @@ class LightReport(_Fields):
     guards: str
     aspect: Aspect
     reason: str = ""
+    stands_in: tuple[str, ...] = ()
+    holding: bool = False
+    """Red, or between the reds of metering: a queue stands before this head."""
 
 
 class StateMessage(Message):

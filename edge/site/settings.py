@@ -62,6 +62,8 @@ class Light(Table):
     green: Pin
     guards: Id | None = None
     """By default, the zone whose node it is wired to."""
+    stands_in: Id | None = None
+    """Which of the guarded zone's upstream zones it faces. By default, all of them."""
     active_low: Flag = False
 
     @property
@@ -105,6 +107,7 @@ class Site(Table):
     unknown_aspect: Annotated[Literal["flashing-yellow", "yellow", "red", "dark"], AnyCase] = (
         "flashing-yellow"
     )
+    controller: Annotated[Literal["cascade", "paper"], AnyCase] = "cascade"
     mqtt: Mqtt = Mqtt()
     limits: DensityLimits = DensityLimits()
     timing: Timing = Timing()
@@ -139,6 +142,11 @@ class Site(Table):
                 if name is not None and name not in places:
                     message = f"there is no zone {name}; {suggestion(name, list(places))}"
                     raise KeyFault(["zones", index, *key], message)
+            for number, light in enumerate(zone.lights):
+                guarded = self.zones[places[light.guards or zone.id]]
+                if light.stands_in not in (None, *guarded.upstream):
+                    message = f"is not upstream of {guarded.id}; add it to that zone's upstream"
+                    raise KeyFault(["zones", index, "lights", number, "stands_in"], message)
         return self
 
 

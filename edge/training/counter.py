@@ -20,9 +20,9 @@ from edge.training.pruning import inherit, pretrained_weights
 
 BATCH = 8
 WARM_UP_STEPS = 150
-RELATIVE_RATE = 0.012
+RELATIVE_RATE = 0.004
 """Adam's step as a share of each layer's weights, which differ widely in size after pruning."""
-BIAS_RATE = 5e-4
+BIAS_RATE = 3e-4
 SAVE_EVERY = 250
 VALIDATE_EVERY = 1000
 INPUT_SIZE = (800, 608)

@@ -10,9 +10,11 @@ import numpy as np
 from edge.arrays import Floats, Image
 from edge.sensing.standardise import LEAST_SPREAD, brightness, standardised
 from edge.training.augment import weathered
+from edge.training.clutter import paste
 
 CROP_PX = 256
 HEAD_SPREAD_CELLS = 0.7
+CLUTTER_CHANCE = 0.35
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,7 @@ class Pool:
     scenes: Sequence[Scene]
     weight: float
     zoom: tuple[float, float]
+    clutter: Sequence[Image] = ()
 
 
 def density_map(heads: Floats, shape: tuple[int, int], stride: float) -> Floats:
@@ -61,9 +64,10 @@ def _crop(rng: np.random.Generator, pool: Pool, stride: int) -> tuple[Floats, Fl
     (left, top), (right, bottom) = corner, corner + window
     method = cv2.INTER_AREA if window.min() > CROP_PX and rng.random() < 0.7 else cv2.INTER_LINEAR
     patch = cv2.resize(scene.picture[top:bottom, left:right], (CROP_PX,) * 2, interpolation=method)
-    target = density_map(
-        (scene.heads - corner) * CROP_PX / window, (CROP_PX // stride,) * 2, stride
-    )
+    heads = (scene.heads - corner) * CROP_PX / window
+    if pool.clutter and rng.random() < CLUTTER_CHANCE:
+        heads = paste(rng, patch, heads, pool.clutter[rng.integers(len(pool.clutter))])
+    target = density_map(heads, (CROP_PX // stride,) * 2, stride)
     if rng.random() < 0.5:
         patch, target = cv2.flip(patch, 1), target[:, ::-1]
     planes = standardised(weathered(rng, patch))

@@ -3,10 +3,13 @@
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
+import numpy as np
+
 from edge.errors import CrowdlightError
 from edge.files.labels import Labelled, read_labels
 from edge.files.pictures import read_picture
 from edge.training import counter
+from edge.training.clutter import clutter_in
 from edge.training.crops import Pool, Scene
 from edge.training.export import export
 from edge.training.network import STRIDE
@@ -41,11 +44,12 @@ def train_density_model(
     report: Callable[[int, Mapping[str, float]], None],
 ) -> None:
     """`frames` are tables of head points, such as the simulator writes."""
-    pools = [
-        Pool(_scenes(shanghaitech(data, "B", "train")), 0.47, (0.55, 1.1)),
-        Pool(_scenes(shanghaitech(data, "A", "train")), 0.34, (0.6, 1.2)),
-        *(Pool(_scenes(read_labels(table)), 0.19 / len(frames), (0.75, 1.3)) for table in frames),
-    ]
+    crowds, streets = (_scenes(shanghaitech(data, part, "train")) for part in PARTS)
+    rng = np.random.default_rng(seed)
+    clutter = [one for s in streets + crowds for one in clutter_in(rng, s.picture, s.heads)]
+    pools = [Pool(streets, 0.47, (0.55, 1.1), clutter), Pool(crowds, 0.34, (0.6, 1.2), clutter)]
+    for table in frames:
+        pools.append(Pool(_scenes(read_labels(table)), 0.19 / len(frames), (0.75, 1.3), clutter))
     validation = {f"Part {part}": _scenes(shanghaitech(data, part, "validation")) for part in PARTS}
     network = counter.train_counter(
         pools, validation, steps=steps, seed=seed, checkpoint=checkpoint, report=report

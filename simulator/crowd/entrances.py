@@ -20,7 +20,9 @@ ELBOW_ROOM_M = 0.25
 """Between bodies. Arrivals wait outside rather than squeeze in."""
 
 
-def standing_room(shape: Any, count: int, radius_m: float, rng: np.random.Generator) -> Floats | None:
+def standing_room(
+    shape: Any, count: int, radius_m: float, rng: np.random.Generator
+) -> Floats | None:
     """A shaken honeycomb of `count` places in `shape`, or None if bodies would overlap."""
     left, bottom, right, top = shape.bounds
     spacing = math.sqrt(shape.area / count / math.sqrt(0.75))
@@ -96,11 +98,15 @@ def admit(
             return admitted, count
         best, least = -1, 1e18
         for attempt in range(ATTEMPTS if person.leader == NOBODY else 8 * ATTEMPTS):
-            spot = int(chance(person.luck + person.rank, 2**32 + 256 * stride + attempt) * len(spots))
+            spot = int(
+                chance(person.luck + person.rank, 2**32 + 256 * stride + attempt) * len(spots)
+            )
             x, y = spots[spot]
             leader = people[person.leader]
             squared = 0.0 if person.leader == NOBODY else (leader.x - x) ** 2 + (leader.y - y) ** 2
-            if squared < least and _has_room(x, y, person.radius_m, bodies, cells, people, fresh[:count]):
+            if squared < least and _has_room(
+                x, y, person.radius_m, bodies, cells, people, fresh[:count]
+            ):
                 best, least = spot, squared
         if best < 0:
             return admitted, count
@@ -129,7 +135,9 @@ class Doors:
                 radius_m = float(people["radius_m"][rows].max())
                 room = scenario.floor.buffer(-radius_m).intersection(entrance.shape).buffer(0)
                 if room.is_empty:
-                    raise scenario.fault(f"{key}.shape", f"{entrance.id} has no room clear of walls")
+                    raise scenario.fault(
+                        f"{key}.shape", f"{entrance.id} has no room clear of walls"
+                    )
                 self._spots.append(spots_in(room, SPOTS, rng))
                 self._check_ways(scenario, key, np.unique(people["leg"][rows]))
                 present = 0 if chariots else entrance.people
@@ -164,7 +172,9 @@ class Doors:
     def _check_ways(self, scenario: Scenario, key: str, first_legs: Ints) -> None:
         for leg in first_legs:
             for row in self._routes.legs[leg:]:
-                ways_m = (way_from(self._routes.ways, row["place"], x, y)[0] for x, y in self._spots[-1])
+                ways_m = (
+                    way_from(self._routes.ways, row["place"], x, y)[0] for x, y in self._spots[-1]
+                )
                 if max(ways_m) >= FAR:
                     place = scenario.file.places[row["place"]].id
                     raise scenario.fault(key, f"there is no way from all of here to {place}")

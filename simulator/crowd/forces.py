@@ -23,14 +23,19 @@ def repulsion(gap_m: float, strength: float, range_m: float, stiffness: float) -
 
 
 @lean_kernel
-def person_force(body: Record, other: Record, physics: Physics) -> tuple[float, float]:
+def person_force(
+    body: Record, will: Record, other: Record, physics: Physics
+) -> tuple[float, float]:
+    """People shy more from those whom they face. Contact is the same on every side."""
     dx, dy = body.x - other.x, body.y - other.y
     distance = math.sqrt(dx * dx + dy * dy) + 1e-9
     gap_m = distance - body.radius_m - other.radius_m
     if gap_m >= physics.near_range_m:
         return 0.0, 0.0
     nx, ny = dx / distance, dy / distance
-    normal = repulsion(gap_m, physics.near_m_s2, physics.near_range_m, physics.stiffness)
+    faced = (1.0 - nx * will.heading_x - ny * will.heading_y) / 2
+    strength = physics.near_m_s2 * (physics.rear_share + (1.0 - physics.rear_share) * faced)
+    normal = repulsion(gap_m, strength, physics.near_range_m, physics.stiffness)
     if gap_m >= 0.0:
         return normal * nx, normal * ny
     ux, uy = other.vx - body.vx, other.vy - body.vy
@@ -44,7 +49,9 @@ def arm_force(body: Record, one: Record, other: Record, physics: Physics) -> tup
     """From the linked arms of two members of a chain, on an outsider."""
     dx, dy = offset_from(one.x, one.y, other.x, other.y, body.x, body.y)
     distance = math.sqrt(dx * dx + dy * dy) + 1e-9
-    push = physics.stiffness * min(MOST_OVERLAP_M, max(0.0, body.radius_m + ARM_RADIUS_M - distance))
+    push = physics.stiffness * min(
+        MOST_OVERLAP_M, max(0.0, body.radius_m + ARM_RADIUS_M - distance)
+    )
     return push * dx / distance, push * dy / distance
 
 
@@ -81,7 +88,7 @@ def step(
         ax = ay = 0.0
         for slot in range(will.near_count):
             j = will.near[slot]
-            fx, fy = person_force(body, bodies[j], physics)
+            fx, fy = person_force(body, will, bodies[j], physics)
             ax, ay = ax + fx, ay + fy
             if wills[j].holds != NOBODY and wills[j].chain != will.chain:
                 fx, fy = arm_force(body, bodies[j], bodies[wills[j].holds], physics)

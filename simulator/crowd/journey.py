@@ -45,7 +45,9 @@ def spots_in(shape: Any, count: int, rng: np.random.Generator) -> Floats:
     """Spread evenly at random, however thin or crooked the shape."""
     triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(shape))
     corners = shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3]
-    chosen = rng.choice(len(corners), count, p=shapely.area(triangles) / shapely.area(triangles).sum())
+    chosen = rng.choice(
+        len(corners), count, p=shapely.area(triangles) / shapely.area(triangles).sum()
+    )
     return np.asarray(np.einsum("nc,ncx->nx", rng.dirichlet([1, 1, 1], count), corners[chosen]))
 
 
@@ -60,7 +62,9 @@ def routes_of(scenario: Scenario) -> tuple[Routes, dict[str, int]]:
         for count, name in enumerate(route.via, 1):
             place = file.places[numbers[name]]
             around = place.around or place.shape.centroid.coords[0]
-            legs.append((numbers[name], count == len(route.via), *place.stop_s, place.rounds, *around))
+            legs.append(
+                (numbers[name], count == len(route.via), *place.stop_s, place.rounds, *around)
+            )
     shapes = [scenario.floor.intersection(place.shape) for place in file.places]
     spots = np.stack([spots_in(shape.buffer(-0.1), SPOTS, rng) for shape in shapes])
     return Routes(np.array(legs, LEG), spots, ways_to(scenario.floor, shapes)), first_legs

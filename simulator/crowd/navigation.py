@@ -71,7 +71,9 @@ def ways_to(floor: Any, places: Sequence[Any]) -> Ways:
     free = shapely.contains_xy(floor.buffer(-max(0.14, 0.55 * step_m)), x, y)
     from_wall_m = ndimage.distance_transform_edt(free) * step_m
     cost = np.where(free, step_m * (1 + np.maximum(0, 1 - from_wall_m / BERTH_M)), FAR)
-    nearest = tuple(ndimage.distance_transform_edt(~free, return_distances=False, return_indices=True))
+    nearest = tuple(
+        ndimage.distance_transform_edt(~free, return_distances=False, return_indices=True)
+    )
     fields = np.empty((len(places), *free.shape, 3), np.float32)
     for field, place in zip(fields, places, strict=True):
         way = np.where(free & shapely.intersects_xy(place, x, y), 0.0, FAR)

@@ -38,7 +38,9 @@ def _head_ahead(
         at = min(0.9 * length, max(0.1 * length, along))
         dx, dy = ax + at * tx - person.x, ay + at * ty - person.y
         facing = ex * ty - ey * tx > 0.2
-        if facing and (lights.orders[h] == GO or not view_is_blocked(walls, person.x, person.y, dx, dy)):
+        if facing and (
+            lights.orders[h] == GO or not view_is_blocked(walls, person.x, person.y, dx, dy)
+        ):
             head, least = h, before
     return head, least
 

@@ -65,6 +65,8 @@ WILL = np.dtype(
     [
         ("vx", "f8"),
         ("vy", "f8"),
+        ("heading_x", "f4"),
+        ("heading_y", "f4"),
         ("rate", "f4"),
         ("lightness", "f4"),
         ("chain", "i4"),

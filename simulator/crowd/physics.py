@@ -11,33 +11,36 @@ STEP_S = STRIDE_S / SUBSTEPS
 
 class Physics(NamedTuple):
     # Will: the speed that the free way ahead allows. Fitted; see docs/simulator.md.
-    time_gap_s: float = 0.75
-    standing_gap_m: float = 0.1
-    side_weight: float = 4.0
+    time_gap_s: float = 0.4
+    standing_gap_m: float = 0.17
+    crowd_gap_m3: float = 0.06
+    """More of a gap is kept for each person/m² around."""
+    side_weight: float = 9.0
     """Someone y metres to the side counts as this times y² metres further ahead."""
-    anticipation: float = 0.1
+    anticipation: float = 0.132
     """The share of the speed of the person ahead that is trusted to go on."""
-    creep_m_s: float = 0.12
+    creep_m_s: float = 0.095
 
     # Avoidance, from the time of closest approach. Fitted.
-    horizon_s: float = 2.0
-    clearance_m: float = 0.2
-    dodge: float = 1.0
+    horizon_s: float = 3.74
+    clearance_m: float = 0.36
+    dodge: float = 1.57
     """Of people who come the other way."""
-    sidestep: float = 0.4
+    sidestep: float = 1.0
     """Round people who stand, or walk the same way."""
-    keep_right_m: float = 0.12
+    keep_right_m: float = 0.226
 
     # Near-range and wall forces. Fitted.
-    near_m_s2: float = 2.0
-    near_range_m: float = 0.2
-    wall_m_s2: float = 2.0
+    near_m_s2: float = 2.55
+    near_range_m: float = 0.36
+    rear_share: float = 0.8
+    wall_m_s2: float = 2.65
     wall_range_m: float = 0.1
 
     # Body contact: as stiff as the step allows.
     stiffness: float = 220.0
     damping: float = 1.5
-    friction: float = 0.6
+    friction: float = 0.305
 
     # Impatience and pushing. Chosen so that a blocked crowd reaches the densities of Helbing's data.
     patience_s: float = 30.0

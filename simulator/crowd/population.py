@@ -85,7 +85,9 @@ def populate(scenario: Scenario, first_legs: dict[str, int], seed: int) -> Float
     """By entrance, then by arrival. Those who are there from the start arrive at -1 s."""
     batches = []
     for index, entrance in enumerate(scenario.file.entrances):
-        batches.append(_through(np.random.default_rng([seed, index]), scenario, entrance, first_legs))
+        batches.append(
+            _through(np.random.default_rng([seed, index]), scenario, entrance, first_legs)
+        )
         batches[-1]["entrance"] = index
         if sum(map(len, batches)) > MOST_PEOPLE:
             raise scenario.fault("entrances", f"over {MOST_PEOPLE} people come; shorten the run")

@@ -24,7 +24,9 @@ class Walls(NamedTuple):
 def walls_of(
     floor: Any, barricades: Sequence[Sequence[float]], cells: Cells, reach_m: float
 ) -> Walls:
-    rings = [shapely.get_coordinates(ring) for ring in shapely.get_parts(floor.simplify(0).boundary)]
+    rings = [
+        shapely.get_coordinates(ring) for ring in shapely.get_parts(floor.simplify(0).boundary)
+    ]
     edges = [np.hstack([ring[:-1], ring[1:]]) for ring in rings]
     ends = np.vstack([np.reshape(barricades, (-1, 4)), *edges])
     margin, origin = reach_m + math.sqrt(0.5), np.array([cells.left, cells.bottom])
@@ -44,7 +46,9 @@ def _strips(ends: Floats, margin_m: float) -> Any:
 
 
 @lean_kernel
-def offset_from(ax: float, ay: float, bx: float, by: float, x: float, y: float) -> tuple[float, float]:
+def offset_from(
+    ax: float, ay: float, bx: float, by: float, x: float, y: float
+) -> tuple[float, float]:
     """From the nearest point of a segment to (x, y)."""
     ex, ey = bx - ax, by - ay
     along = min(1.0, max(0.0, ((x - ax) * ex + (y - ay) * ey) / (ex * ex + ey * ey + 1e-12)))
@@ -73,7 +77,12 @@ def nearest_wall(
 
 @lean_kernel
 def _cuts(ends: Floats, w: int, x: float, y: float, dx: float, dy: float) -> bool:
-    ax, ay, ex, ey = ends[w, 0] - x, ends[w, 1] - y, ends[w, 2] - ends[w, 0], ends[w, 3] - ends[w, 1]
+    ax, ay, ex, ey = (
+        ends[w, 0] - x,
+        ends[w, 1] - y,
+        ends[w, 2] - ends[w, 0],
+        ends[w, 3] - ends[w, 1],
+    )
     cross = dx * ey - dy * ex
     on_way, on_wall = (ax * ey - ay * ex) / cross, (ax * dy - ay * dx) / cross
     return bool(0.0 <= on_way <= 1.01 and -1e-6 <= on_wall <= 1 + 1e-6)

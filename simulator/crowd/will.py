@@ -35,7 +35,9 @@ class Sorted(NamedTuple):
 
 
 @lean_kernel
-def _keep_company(person: Record, leader: Record, ex: float, ey: float) -> tuple[float, float, float]:
+def _keep_company(
+    person: Record, leader: Record, ex: float, ey: float
+) -> tuple[float, float, float]:
     """The direction, and the share of their own speed, that keep a follower in place.
 
     A group walks three abreast. A chain's members head for a point just behind the one ahead.
@@ -57,11 +59,15 @@ def _keep_company(person: Record, leader: Record, ex: float, ey: float) -> tuple
 
 
 @lean_kernel
-def _skirt_walls(person: Record, ex: float, ey: float, walls: Walls, cells: Cells) -> tuple[float, float]:
+def _skirt_walls(
+    person: Record, ex: float, ey: float, walls: Walls, cells: Cells
+) -> tuple[float, float]:
     """For those who follow no way that was worked out round the obstacles."""
     cell = cell_of(cells, person.x, person.y)
     distance, nx, ny = nearest_wall(walls, cell, person.x, person.y, 0.0, 0.0)
-    into = min(0.0, ex * nx + ey * ny) * max(0.0, min(1.0, 2.0 - 2.0 * (distance - person.radius_m)))
+    into = min(0.0, ex * nx + ey * ny) * max(
+        0.0, min(1.0, 2.0 - 2.0 * (distance - person.radius_m))
+    )
     return unit(ex - into * nx - 0.02 * into * ey, ey - into * ny + 0.02 * into * ex)
 
 
@@ -123,7 +129,10 @@ def decide(
             if person.doing == WALKING or person.doing == CIRCLING:
                 ex, ey, share = _keep_company(person, leader, ex, ey)
                 speed *= share
-            if person.chain != NOBODY and math.hypot(leader.x - person.x, leader.y - person.y) < ARM_M:
+            if (
+                person.chain != NOBODY
+                and math.hypot(leader.x - person.x, leader.y - person.y) < ARM_M
+            ):
                 will.holds = crowd.seats[person.leader]
         if person.doing != WALKING:
             ex, ey = _skirt_walls(person, ex, ey, walls, cells)
@@ -132,7 +141,9 @@ def decide(
         free_m, turn = look_around(k, person, will, crowd.bodies, cells, ex, ey, speed, physics)
         turn = 0.0 if person.chariot else min(MOST_TURN, max(-MOST_TURN, turn))
         ex, ey = unit(ex - turn * ey, ey + turn * ex)
-        person.heading_x, person.heading_y = unit(person.heading_x + ex, person.heading_y + ey + 1e-6)
+        person.heading_x, person.heading_y = unit(
+            person.heading_x + ex, person.heading_y + ey + 1e-6
+        )
         if person.doing == STOPPED:
             speed = 0.0
         elif order == STOP:
@@ -140,9 +151,11 @@ def decide(
             speed = min(speed, max(0.0, free_m / physics.time_gap_s))
         else:
             gap_s = physics.time_gap_s * (0.6 if person.overtakes or will.holds != NOBODY else 1.0)
-            speed = min(speed, max((free_m - physics.standing_gap_m) / gap_s, _push_m_s(person, physics)))
+            free_m -= physics.standing_gap_m + physics.crowd_gap_m3 * person.density
+            speed = min(speed, max(free_m / gap_s, _push_m_s(person, physics)))
         shove_x, shove_y = (0.0, 0.0) if person.chariot else _shove(person, i, stride, physics)
         will.vx, will.vy = speed * person.heading_x + shove_x, speed * person.heading_y + shove_y
+        will.heading_x, will.heading_y = person.heading_x, person.heading_y
         # Those who mean to stand brace themselves.
         will.rate = (2.0 if speed == 0.0 else 1.0) / person.relaxation_s
         will.lightness, will.chain = 0.04 if person.chariot else 1.0, person.chain

@@ -111,7 +111,15 @@ class World:
         for index, barricade in enumerate(self.scenario.file.barricades):
             walls.closed[index] = any(a <= self.time_s < b for a, b in barricade.closed_s)
         self._shared(
-            decide, people, crowd, cells, walls, self._routes, self.lights, self.physics, self.stride
+            decide,
+            people,
+            crowd,
+            cells,
+            walls,
+            self._routes,
+            self.lights,
+            self.physics,
+            self.stride,
         )
         bodies, moved = crowd.bodies, self._moved
         for _ in range(SUBSTEPS):

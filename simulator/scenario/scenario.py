@@ -89,7 +89,9 @@ class Scenario:
             if outline.geom_type != "Polygon" or outline.interiors or floor.area < 1:
                 cause = f"{zone.id} must be one shape without holes, on the walkable map"
                 raise self.fault(f"zones[{index}].outline", cause)
-            zones.append(PlacedZone(zone.id, outline, floor, placing.camera if placing else Mounting()))
+            zones.append(
+                PlacedZone(zone.id, outline, floor, placing.camera if placing else Mounting())
+            )
         return tuple(zones)
 
     @cached_property
@@ -103,7 +105,9 @@ class Scenario:
                 for number, light in enumerate(node.lights)
                 if (light.guards or node.id) == zone.id
             ]
-            lines = [line for one in self.file.zones if one.id == zone.id for line in one.stop_lines]
+            lines = [
+                line for one in self.file.zones if one.id == zone.id for line in one.stop_lines
+            ]
             if len(lines) != len(lights):
                 cause = f"{len(lights)} head(s) guard {zone.id}; give it as many stop_lines"
                 raise self.fault("zones", f"{cause}, not {len(lines)}")
@@ -137,7 +141,9 @@ class Scenario:
                 raise self.fault(key, f"{name} is no {kind}; {suggestion(name, known)}")
 
 
-def _facing(line: tuple[float, float, float, float], zone: Any) -> tuple[float, float, float, float]:
+def _facing(
+    line: tuple[float, float, float, float], zone: Any
+) -> tuple[float, float, float, float]:
     ax, ay, bx, by = line
     middle = shapely.Point((ax + bx) / 2, (ay + by) / 2)
     inner = zone.intersection(middle.buffer(zone.distance(middle) + math.hypot(bx - ax, by - ay)))

@@ -1,0 +1,118 @@
+"""The cascade controller: the whole decision, from what a head knows to the aspect that it wants.
+
+A head meters people into its zone. The share of time for which it is open follows the zone's
+load by feedback (PI-ALINEA), and opens further when the people it holds are the worse off
+(back-pressure). `signal.py` then makes the sequence legal.
+"""
+
+from dataclasses import dataclass
+
+from edge.control.outlook import Known, Outlook
+from edge.control.signal import Rules, Signal, Wish
+from edge.crowd.states import Aspect, State
+
+TARGET_LOAD = 0.8
+"""Near the density at which a path carries the most people."""
+START_LOAD = 0.9
+"""Metering starts above its target, so that a load that hovers there does not set it off."""
+CLEAR_LOAD = 0.5
+FORESIGHT_S = 12.0
+"""About the time from deciding on red to its effect in the middle of the zone."""
+GAIN = 2.0
+GAIN_PER_S = 0.1
+FIRST_SHARE = 0.5
+BACK_PRESSURE = 0.5
+MOST_CREDIT_S = 3.0
+RELEASE_S = 4.0
+RING_MARGIN = 0.15
+
+
+@dataclass(frozen=True)
+class Meter:
+    time_s: float
+    share: float = FIRST_SHARE
+    """Of the time, for which the head should be open: the feedback's slow part."""
+    credit_s: float = 0.0
+    """Open time that is owed, or was overdrawn."""
+    release_until_s: float = 0.0
+
+
+def _expected_load(zone: Known) -> float:
+    soon_s = zone.reading.crowded_in_s
+    nearness = 0.0 if soon_s is None else max(0.0, 1 - soon_s / FORESIGHT_S)
+    return zone.load + max(0.0, 1 - zone.load) * nearness
+
+
+def _metered(meter: Meter | None, outlook: Outlook, signal: Signal, now_s: float) -> Meter | None:
+    """None while there is no need to meter."""
+    assert outlook.ahead is not None
+    load, crowded = _expected_load(outlook.ahead), outlook.ahead.reading.state is State.CROWDED
+    if meter is None:
+        return Meter(now_s, credit_s=-0.1) if load >= START_LOAD or crowded else None
+    behind = outlook.behind.load if outlook.behind else 0.0
+    room = TARGET_LOAD - load + BACK_PRESSURE * max(0.0, behind - max(load, 1.0))
+    step_s = min(1.0, now_s - meter.time_s)
+    share = min(1.0, max(0.0, meter.share + GAIN_PER_S * room * step_s))
+    if not crowded and load < TARGET_LOAD and (share >= 1 or max(load, behind) < CLEAR_LOAD):
+        return None
+    used = 0.0 if signal.aspect is Aspect.RED else 1.0
+    credit_s = meter.credit_s + (min(1.0, max(0.0, share + GAIN * room)) - used) * step_s
+    credit_s = min(MOST_CREDIT_S, max(-MOST_CREDIT_S, credit_s))
+    return Meter(now_s, share, credit_s, meter.release_until_s)
+
+
+def _open_wish(outlook: Outlook, *, metering: bool) -> Wish:
+    assert outlook.ahead is not None
+    zone, state = outlook.zone, outlook.ahead.reading.state
+    if metering:
+        return Wish(Aspect.YELLOW, f"{zone} is nearly full; letting some in")
+    if state is not State.NORMAL:
+        return Wish(Aspect.YELLOW, f"{zone} is {state}")
+    if outlook.held_at is not None:
+        return Wish(Aspect.YELLOW, f"people in {zone} are waiting for {outlook.held_at}")
+    return Wish(Aspect.GREEN, f"{zone} is {state}")
+
+
+def _ring_must_turn(outlook: Outlook) -> bool:
+    """Round a ring, some zone is no fuller than the one behind it, so some head stays open."""
+    ahead, behind = outlook.ahead, outlook.behind
+    assert ahead is not None
+    if not outlook.on_ring or behind is None:
+        return False
+    return ahead.reading.state is not State.CROWDED or ahead.load < behind.load + RING_MARGIN
+
+
+def _wish(
+    meter: Meter | None, outlook: Outlook, signal: Signal, rules: Rules, now_s: float
+) -> tuple[Meter | None, Wish]:
+    zone, ahead = outlook.zone, outlook.ahead
+    if ahead is None:
+        return meter, Wish(None, f"{zone} is unknown")
+    state = ahead.reading.state
+    if _ring_must_turn(outlook):
+        turning = Wish(Aspect.YELLOW, f"{zone} is {state}, and the ring must keep turning")
+        return None, turning if state is State.CROWDED else _open_wish(outlook, metering=False)
+    if (meter := _metered(meter, outlook, signal, now_s)) is None:
+        return None, _open_wish(outlook, metering=False)
+    if ahead.crushing:
+        return meter, Wish(Aspect.RED, f"{zone} is {state}, with signs of a crush")
+    if rules.red_too_long(signal, now_s):
+        meter = Meter(now_s, meter.share, meter.credit_s, now_s + RELEASE_S)
+    if now_s < meter.release_until_s:
+        return meter, Wish(Aspect.YELLOW, f"red for too long; letting a few into {zone}")
+    if state is State.CROWDED:
+        return meter, Wish(Aspect.RED, f"{zone} is {state}")
+    if meter.credit_s < 0:
+        return meter, Wish(Aspect.RED, f"{zone} is nearly full; wait your turn")
+    return meter, _open_wish(outlook, metering=True)
+
+
+def decide(
+    meter: Meter | None, outlook: Outlook, signal: Signal, rules: Rules, now_s: float
+) -> tuple[Meter | None, Wish]:
+    """`signal` is what the head shows now."""
+    meter, wish = _wish(meter, outlook, signal, rules, now_s)
+    if outlook.silent and outlook.ahead is not None:
+        alone = f"no word from {', '.join(outlook.silent)}, so judged by {outlook.zone}'s camera"
+        wish = Wish(wish.aspect, f"{wish.reason} ({alone})")
+    return meter, wish

@@ -1,0 +1,31 @@
+"""The Jamarat paper's rule as published, kept as the baseline: a zone's mean, every 20 s."""
+
+from dataclasses import dataclass
+
+from edge.control.outlook import Outlook
+from edge.control.signal import Wish
+from edge.crowd.states import Aspect, State
+
+PERIOD_S = 20.0
+ASPECTS = {
+    State.NORMAL: Aspect.GREEN,
+    State.SEMI_CROWDED: Aspect.YELLOW,
+    State.CROWDED: Aspect.RED,
+}
+
+
+@dataclass(frozen=True)
+class Sample:
+    time_s: float
+    wish: Wish
+
+
+def decide(last: Sample | None, outlook: Outlook, now_s: float) -> tuple[Sample | None, Wish]:
+    """The paper has no word for a lost view. Here it ends green at once, as everywhere."""
+    if (ahead := outlook.ahead) is None:
+        return None, Wish(None, f"{outlook.zone} is unknown")
+    if last is None or now_s - last.time_s >= PERIOD_S:
+        density = ahead.reading.density
+        state = ahead.reading.state if density is None else ahead.limits.judge(density, None)
+        last = Sample(now_s, Wish(ASPECTS[state], f"{outlook.zone} is {state}"))
+    return last, last.wish

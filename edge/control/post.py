@@ -1,0 +1,91 @@
+"""One head's place in the site, and its controller's memory."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from edge.control import cascade, paper
+from edge.control.outlook import Known, Outlook
+from edge.control.signal import Rules, Signal
+from edge.crowd.reading import Reading
+from edge.crowd.states import Aspect, State
+from edge.site.settings import Light, Site
+
+
+@dataclass(frozen=True)
+class News:
+    """The fresh word from one zone's node."""
+
+    reading: Reading
+    holds: Mapping[str, str]
+    """For each zone in which its heads hold people, the zone that they wait for."""
+
+
+def stands_in(site: Site, node: str, light: Light) -> tuple[str, ...]:
+    return (light.stands_in,) if light.stands_in else site.zone(light.guards or node).upstream
+
+
+def _leads_to(site: Site, start: str, goal: str) -> bool:
+    upstream = {zone.id: zone.upstream for zone in site.zones}
+    seen, edge = {goal}, [goal]
+    while edge:
+        new = set(upstream[edge.pop()]) - seen
+        seen |= new
+        edge += new
+    return start in seen
+
+
+class Post:
+    def __init__(self, site: Site, node: str, light: Light, now_s: float) -> None:
+        self.guards, self.stands_in = light.guards or node, stands_in(site, node, light)
+        timing, aspect = site.timing, Aspect(site.unknown_aspect)
+        self._rules = Rules(timing.least_yellow_s, timing.least_red_s, timing.red_limit_s, aspect)
+        self.signal = Signal(aspect, f"{self.guards} is unknown", now_s)
+        self._by_paper = site.controller == "paper"
+        self._meter: cascade.Meter | None = None
+        self._sample: paper.Sample | None = None
+        self._on_ring = any(_leads_to(site, self.guards, zone) for zone in self.stands_in)
+        self._at_exits = [
+            zone.id
+            for zone in site.zones
+            if any(self.guards in stands_in(site, zone.id, other) for other in zone.lights)
+        ]
+        """The nodes whose heads stand in the guarded zone."""
+        others = () if self._by_paper else (*self.stands_in, *self._at_exits)
+        self.listens_to = tuple(dict.fromkeys((self.guards, *others)))
+        self._limits = {zone: site.limits_of(site.zone(zone)) for zone in self.listens_to}
+
+    @property
+    def holding(self) -> bool:
+        return self._meter is not None or self.signal.aspect is Aspect.RED
+
+    def red_too_long(self, now_s: float) -> bool:
+        return self._rules.red_too_long(self.signal, now_s)
+
+    def update(self, hear: Callable[[str], News | None], now_s: float) -> Signal:
+        outlook = self._outlook({zone: hear(zone) for zone in self.listens_to})
+        if self._by_paper:
+            self._sample, wish = paper.decide(self._sample, outlook, now_s)
+        else:
+            self._meter, wish = cascade.decide(
+                self._meter, outlook, self.signal, self._rules, now_s
+            )
+        self.signal = self._rules.follow(self.signal, wish, now_s)
+        return self.signal
+
+    def _outlook(self, news: Mapping[str, News | None]) -> Outlook:
+        heard = {zone: word for zone, word in news.items() if word is not None}
+        known = {
+            zone: Known(zone, word.reading, self._limits[zone])
+            for zone, word in heard.items()
+            if word.reading.state is not State.UNKNOWN
+        }
+        behind = (known[zone] for zone in self.stands_in if zone in known)
+        holds = (word.holds[self.guards] for word in heard.values() if self.guards in word.holds)
+        return Outlook(
+            self.guards,
+            known.get(self.guards),
+            max(behind, key=lambda zone: zone.load, default=None),
+            next(holds, None),
+            self._on_ring,
+            tuple(zone for zone in news if zone not in heard),
+        )

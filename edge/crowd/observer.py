@@ -1,0 +1,25 @@
+"""The readings that a perfect camera would give, from people whose positions are known."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from edge.crowd.levels import Limits, SteadyState
+from edge.crowd.measures import Grid, People, local_field
+from edge.crowd.reading import Reading
+from edge.crowd.signs import Watch
+
+
+class Observer:
+    def __init__(
+        self, outline: ArrayLike, area_m2: float, limits: Limits, ease_after_s: float = 0.0
+    ) -> None:
+        self._grid, self._area_m2, self._limits = Grid.over(np.asarray(outline)), area_m2, limits
+        self._steady, self._watch = SteadyState(ease_after_s), Watch(limits)
+
+    def observe(self, people: People, time_s: float) -> Reading:
+        """`people` are those inside the outline."""
+        field, count = local_field(people, self._grid), float(people.weight.sum())
+        density, peak = count / self._area_m2, field.peak_density
+        state = self._steady.update(self._limits.judge(density, peak, self._steady.state), time_s)
+        reading = Reading(time_s, state, self._limits.describe(density, peak), count, density, peak)
+        return self._watch.complete(reading, people, field)

@@ -1,0 +1,1 @@
+"""The `crowdlight-sim` command."""

@@ -1,0 +1,49 @@
+"""`crowdlight-sim compare`."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from edge.cli import terminal
+from edge.files.saving import make_folder, save
+from simulator.cli.options import OutFolder, ScenarioName, Seconds, checked_share, chosen_scenario
+from simulator.loop.run import Control, Sensing, Settings
+from simulator.studies import comparison
+from simulator.studies.workers import in_parallel
+
+
+def compare(
+    scenario: ScenarioName = "jamarat",
+    out: OutFolder = Path("out/compare"),
+    control: Annotated[list[Control] | None, typer.Option(help="Repeatable. Default: all.")] = None,
+    compliance: Annotated[
+        list[float] | None, typer.Option(help="Repeatable. Default: the scenario's.")
+    ] = None,
+    sensing: Annotated[Sensing, typer.Option(help="What the nodes are given.")] = Sensing.TRUTH,
+    seeds: Annotated[int, typer.Option(min=1, max=1000, help="How many.")] = 5,
+    seed: Annotated[int, typer.Option(min=0, help="The first one.")] = 0,
+    seconds: Seconds = None,
+) -> None:
+    """Compare controllers over seeds and levels of obedience."""
+    base = chosen_scenario(scenario, seconds)
+    if not base.zones:
+        raise base.fault("site", "is missing, so there are no lights to compare")
+    shares = sorted({checked_share(share) for share in compliance or [base.file.compliance]})
+    jobs = [
+        (base.but(compliance=share), Settings(controller, sensing, number))
+        for controller in dict.fromkeys(control or Control)
+        for share in (shares[:1] if controller is Control.NONE else shares)
+        for number in range(seed, seed + seeds)
+    ]
+    make_folder(out)
+    with terminal.progress() as bar:
+        results = in_parallel(comparison.summary_of, jobs)
+        summaries = list(bar.track(results, total=len(jobs), description="runs"))
+    groups = comparison.grouped(summaries)
+    figures = {"format": 1, "groups": [group.as_fields() for group in groups], "runs": summaries}
+    save(out / "compare.json", json.dumps(figures, indent=2) + "\n")
+    save(out / "report.html", comparison.comparison_report(base, groups))
+    terminal.table(f"{base.file.scenario} (simulated)", *comparison.comparison_table(groups))
+    print(f"report: {terminal.printable(out / 'report.html')}")

@@ -1,0 +1,15 @@
+"""Gathers the commands of `crowdlight-sim`."""
+
+from edge.cli import terminal
+from simulator.cli import capacity, compare, frames, run, validate
+
+app = terminal.application("A crowd simulator that runs crowdlight's own nodes in the loop.")
+for command in (
+    run.demo,
+    run.run,
+    compare.compare,
+    validate.validate,
+    capacity.capacity,
+    frames.frames,
+):
+    app.command()(command)

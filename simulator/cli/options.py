@@ -1,0 +1,35 @@
+"""Arguments that several commands take."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from edge.errors import CrowdlightError
+from simulator.scenario.scenario import Scenario, built_in_names, load_scenario
+from simulator.scenario.tables import MOST_SECONDS
+
+ScenarioName = Annotated[
+    str,
+    typer.Argument(metavar="SCENARIO", help=f"A file, or one of {', '.join(built_in_names())}."),
+]
+OutFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="Where to write.")]
+Seed = Annotated[int, typer.Option("--seed", min=0, help="The same seed repeats a run.")]
+Seconds = Annotated[float | None, typer.Option("--seconds", help="By default, the scenario's.")]
+
+
+def checked_share(share: float) -> float:
+    if not 0 <= share <= 1:
+        raise CrowdlightError(f"--compliance is {share:g}; give a share from 0 to 1, such as 0.85")
+    return share
+
+
+def chosen_scenario(name: str, seconds: float | None, compliance: float | None = None) -> Scenario:
+    changes = {}
+    if seconds is not None:
+        if not 1 <= seconds <= MOST_SECONDS:
+            raise CrowdlightError(f"--seconds is {seconds:g}; give from 1 to {MOST_SECONDS}")
+        changes["seconds"] = seconds
+    if compliance is not None:
+        changes["compliance"] = checked_share(compliance)
+    return load_scenario(name).but(**changes)

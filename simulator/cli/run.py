@@ -1,0 +1,97 @@
+"""`crowdlight-sim run` and `demo`."""
+
+import json
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from edge.cli import terminal
+from edge.errors import CrowdlightError
+from edge.files.saving import make_folder, replacing, save
+from simulator.cli.options import OutFolder, ScenarioName, Seconds, Seed, chosen_scenario
+from simulator.crowd.world import World
+from simulator.loop import trajectories as tracks
+from simulator.loop.record import Record
+from simulator.loop.run import Control, Run, Sensing, Settings
+from simulator.report import charts, page
+from simulator.report.runs import runs_report, summary_table
+from simulator.scenario.scenario import Scenario
+from simulator.studies.workers import cores
+
+
+def _watched(scenario: Scenario, settings: Settings, name: str, track_file: Path | None) -> Record:
+    if not sys.stderr.isatty():
+        print(f"running {terminal.printable(scenario.name)}: {name}", file=sys.stderr)
+    with terminal.progress() as bar, ExitStack() as stack:
+        task = bar.add_task(name, total=scenario.file.seconds)
+        file = None
+        if track_file is not None:
+            file = stack.enter_context(stack.enter_context(replacing(track_file)).open("w"))
+            tracks.write_header(file)
+
+        def each_stride(world: World) -> None:
+            bar.update(task, completed=world.time_s)
+            if file is not None:
+                tracks.write_frame(file, world)
+
+        return Run(scenario, settings).to_the_end(each_stride)
+
+
+def _finish(scenario: Scenario, runs: dict[str, Record], summary: object, out: Path) -> None:
+    save(out / "summary.json", json.dumps(summary, indent=2) + "\n")
+    save(out / "report.html", runs_report(scenario, runs))
+    terminal.table(f"{scenario.file.scenario} (simulated)", *summary_table(runs))
+    print(f"report: {terminal.printable(out / 'report.html')}")
+
+
+def _blind(text: str) -> tuple[str, float]:
+    zone, _, time_s = text.partition("@")
+    try:
+        return zone, float(time_s or 0)
+    except ValueError:
+        raise CrowdlightError(f"--blind is {text!r}; write ZONE@SECONDS") from None
+
+
+def run(
+    scenario: ScenarioName,
+    out: OutFolder,
+    control: Annotated[Control | None, typer.Option(help="By default, the site's.")] = None,
+    sensing: Annotated[Sensing, typer.Option(help="What the nodes are given.")] = Sensing.TRUTH,
+    seed: Seed = 0,
+    compliance: Annotated[float | None, typer.Option(help="The share who obey, 0 to 1.")] = None,
+    seconds: Seconds = None,
+    trajectories: Annotated[bool, typer.Option("--trajectories", help="For PedPy.")] = False,
+    threads: Annotated[
+        int | None, typer.Option(min=1, max=64, help="By default, all cores.")
+    ] = None,
+    blind: Annotated[str | None, typer.Option(metavar="ZONE@S", help="Fail a camera.")] = None,
+    lose_broker: Annotated[float | None, typer.Option(metavar="S", min=0, help="Kill it.")] = None,
+) -> None:
+    """Run one scenario, and write summary.json and report.html."""
+    chosen = chosen_scenario(scenario, seconds, compliance)
+    control = control or Control(chosen.site.controller if chosen.site else "none")
+    if control is not Control.NONE and not chosen.zones:
+        print("note: the scenario has no zones, so it runs without lights", file=sys.stderr)
+        control = Control.NONE
+    faults = (_blind(blind) if blind else None, lose_broker)
+    settings = Settings(control, sensing, seed, threads or cores(), True, *faults)
+    name = "No lights" if control is Control.NONE else f"Lights ({control})"
+    track_file = make_folder(out) / "trajectories.txt"
+    record = _watched(chosen, settings, name, track_file if trajectories else None)
+    _finish(chosen, {name: record}, record.summary, out)
+
+
+def demo(out: OutFolder = Path("out/demo"), seed: Seed = 0, seconds: Seconds = None) -> None:
+    """The whole chain on the Jamarat path, without lights and with them, and a report."""
+    scenario = chosen_scenario("jamarat", seconds)
+    make_folder(out)
+    runs = {
+        name: _watched(scenario, Settings(control, Sensing.CAMERA, seed, cores(), True), name, None)
+        for name, control in (("Without lights", Control.NONE), ("With lights", Control.CASCADE))
+    }
+    save(out / "overview.png", page.png(charts.worst_moment(scenario, runs)))
+    summary = {name.lower().replace(" ", "_"): record.summary for name, record in runs.items()}
+    _finish(scenario, runs, summary, out)

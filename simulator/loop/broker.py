@@ -1,0 +1,60 @@
+"""A broker of our own on a free loopback port: Mosquitto if it is on the PATH, else amqtt."""
+
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from edge.errors import CrowdlightError
+
+HOST = "127.0.0.1"
+PATIENCE_S = 30.0
+
+
+def free_port() -> int:
+    with socket.socket() as probe:
+        probe.bind((HOST, 0))
+        return int(probe.getsockname()[1])
+
+
+class Broker:
+    def __init__(self, port: int | None = None) -> None:
+        self.port = port or free_port()
+        mosquitto = shutil.which("mosquitto")
+        self.name = "Mosquitto" if mosquitto else "amqtt"
+        with tempfile.TemporaryDirectory() as folder:
+            settings = Path(folder) / "mosquitto.conf"
+            lines = [f"listener {self.port} {HOST}", "allow_anonymous true", "set_tcp_nodelay true"]
+            settings.write_text("\n".join([*lines, ""]))
+            fallback = [sys.executable, "-I", str(Path(__file__).with_name("amqtt_main.py"))]
+            self.process = subprocess.Popen(
+                [mosquitto, "-c", str(settings)]
+                if mosquitto
+                else [*fallback, HOST, str(self.port)],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+            )
+            try:
+                self._wait_until_listening()
+            except BaseException:
+                self.close()
+                raise
+
+    def close(self) -> None:
+        self.process.kill()
+        self.process.wait()
+        assert self.process.stdin is not None
+        self.process.stdin.close()
+
+    def _wait_until_listening(self) -> None:
+        deadline_s = time.monotonic() + PATIENCE_S
+        while self.process.poll() is None and time.monotonic() < deadline_s:
+            with socket.socket() as probe:
+                if probe.connect_ex((HOST, self.port)) == 0:
+                    return
+            time.sleep(0.01)
+        raise CrowdlightError(f"{self.name} did not start on {HOST}:{self.port}")

@@ -1,0 +1,107 @@
+"""A mock camera over each zone, and the calibration that an installer would make for it."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import shapely
+
+from edge.arrays import Floats, Image, Ints
+from edge.sensing.frames import Frame, NoPicture
+from edge.site.values import MOST_CORNERS
+from simulator.camera.figures import Figures
+from simulator.camera.looks import Looks, Wardrobe, dress
+from simulator.camera.pinhole import Pinhole, framing
+from simulator.camera.scenery import Floor, Solid, backdrop
+from simulator.camera.view import View
+from simulator.crowd.physics import STRIDE_S
+from simulator.crowd.world import World
+from simulator.scenario.scenario import PlacedZone, Scenario
+
+PIXELS_PER_M = 34.0
+LEAST_PIXELS, MOST_PIXELS = 448 * 288, 800 * 608
+WALL_HEIGHT_M = 1.2
+STEP_M = 0.7
+
+
+def _corners(polygon: Any) -> list[tuple[float, float]]:
+    tolerance_m = 0.0
+    while len((simple := polygon.simplify(tolerance_m)).exterior.coords) > MOST_CORNERS:
+        tolerance_m += 0.02
+    return [(round(x, 3), round(y, 3)) for x, y in simple.exterior.coords[:-1]]
+
+
+def pinhole_over(zone: PlacedZone) -> Pinhole:
+    pixels = np.clip(1.6 * zone.outline.area * PIXELS_PER_M**2, LEAST_PIXELS, MOST_PIXELS)
+    size = (int(np.sqrt(pixels * 1.5) / 16) * 16, int(np.sqrt(pixels / 1.5) / 16) * 16)
+    return framing(np.array(_corners(zone.outline)), size=size, **zone.camera.model_dump())
+
+
+def calibration(zone: PlacedZone, camera: Pinhole) -> dict[str, Any]:
+    """The keys of a site file's camera."""
+    pixels = np.array([[0.2, 0.3], [0.8, 0.3], [0.8, 0.9], [0.2, 0.9]]) * camera.size
+    solid = shapely.get_parts(zone.outline.difference(zone.floor))
+    largest = sorted((part for part in solid if part.area > 0.05), key=shapely.area)[-50:]
+    return {
+        "image_size": list(camera.size),
+        "image_points": pixels.round(1).tolist(),
+        "ground_points": camera.meet_plane(camera.rays(pixels), 0.0)[0].round(3).tolist(),
+        "height_m": camera.position[2],
+        "outline": _corners(zone.outline),
+        "obstacles": [_corners(part) for part in largest],
+    }
+
+
+def view_of(scenario: Scenario, zone: PlacedZone, rng: np.random.Generator) -> View:
+    camera, near = pinhole_over(zone), zone.outline.buffer(15)
+    walls = scenario.floor.buffer(0.5, join_style="mitre").difference(scenario.floor)
+    solid = shapely.union_all([walls, *scenario.file.map.obstacles]).intersection(near)
+    solids = [Solid(part, WALL_HEIGHT_M) for part in shapely.get_parts(solid) if part.area > 0]
+    return View(camera, backdrop(rng, camera, Floor(), solids), rng)
+
+
+class Stage:
+    """The crowd as cameras meet it, now and one stride ago."""
+
+    def __init__(self, world: World, seed: int) -> None:
+        white = world.scenario.file.population.in_white
+        wardrobe = Wardrobe(white=white, dark=(1 - white) / 2, headwear=0.15 + 0.4 * white)
+        self._world = world
+        self._looks: Looks = dress(np.random.default_rng([seed, 1]), len(world.people), wardrobe)
+        self._now = self._before = self._snapshot()
+
+    def follow(self) -> None:
+        """Call after each stride."""
+        self._before, self._now = self._now, self._snapshot()
+
+    def figures(self, *, earlier: bool = False) -> Figures:
+        rows, people = self._before if earlier else self._now
+        pace = np.minimum(1.0, np.hypot(people["vx"], people["vy"]))
+        return Figures(
+            position=np.column_stack([people["x"], people["y"]]),
+            facing_rad=np.arctan2(people["heading_y"], people["heading_x"]),
+            stride=0.3 * pace * np.sin(np.pi * people["walked_m"] / STEP_M + rows),
+            radius_m=people["radius_m"],
+            looks=self._looks.of(rows),
+        )
+
+    def _snapshot(self) -> tuple[Ints, Floats]:
+        return self._world.walkers()
+
+
+class MockCamera:
+    def __init__(self, view: View, stage: Stage, clock: Callable[[], float]) -> None:
+        self._view, self._stage, self._clock = view, stage, clock
+        self.picture: Image | None = None
+        """The last one taken."""
+        self.unplugged = False
+
+    def newest(self) -> Frame:
+        if self.unplugged:
+            raise NoPicture("the camera is unplugged")
+        earlier = self._view.render(self._stage.figures(earlier=True))
+        self.picture = self._view.render(self._stage.figures())
+        return Frame(self.picture, self._clock(), earlier, STRIDE_S)
+
+    def close(self) -> None:
+        self.unplugged = True

@@ -1,0 +1,97 @@
+"""What a run leaves behind."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from edge.arrays import Floats, Image, Ints
+from edge.crowd.reading import Reading
+from edge.crowd.signs import DENSE
+from edge.crowd.states import Aspect
+from simulator.crowd.people import INSIDE, OUTSIDE, SERVED
+from simulator.crowd.world import World
+
+SUMMARY_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    time_s: float
+    rows: Ints
+    position: Floats
+    density: Floats
+
+
+@dataclass
+class Record:
+    """The lists have an entry for each second."""
+
+    times_s: list[float] = field(default_factory=list)
+    entered: list[int] = field(default_factory=list)
+    served: list[int] = field(default_factory=list)
+    exposure_person_s: list[float] = field(default_factory=list)
+    aspects: list[list[Aspect]] = field(default_factory=list)
+    truth: dict[str, list[Reading]] = field(default_factory=lambda: defaultdict(list))
+    sensed: dict[str, list[Reading]] = field(default_factory=lambda: defaultdict(list))
+    snapshots: list[Snapshot] = field(default_factory=list)
+    camera_view: tuple[str, Image] | None = None
+    """The fullest view that a node had: a caption, and the picture beside its density map."""
+    summary: dict[str, Any] = field(default_factory=dict)
+
+    def peak_pressure(self) -> tuple[float, float | None]:
+        """The highest where a zone was dense, and when."""
+        pressures = [
+            (reading.pressure, reading.time_s)
+            for readings in self.truth.values()
+            for reading in readings
+            if reading.pressure is not None and (reading.peak_density or 0) >= DENSE
+        ]
+        return max(pressures, default=(0.0, None))
+
+    def first_warnings_s(self) -> dict[str, float]:
+        first: dict[str, float] = {}
+        for readings in self.truth.values():
+            for reading in readings:
+                for warning in reading.warnings:
+                    first[warning.value] = min(reading.time_s, first.get(warning, np.inf))
+        return {name: round(first[name], 1) for name in sorted(first, key=lambda n: (first[n], n))}
+
+
+def _steady(aspect: Aspect) -> Aspect:
+    return Aspect.YELLOW if aspect is Aspect.FLASHING_YELLOW else aspect
+
+
+def outcome(world: World, record: Record) -> dict[str, Any]:
+    now_s = world.time_s
+    people = world.people[~world.people["chariot"] & (world.people["arrival_s"] <= now_s)]
+    entered_s = np.where(people["status"] == OUTSIDE, now_s, people["entered_s"])
+    waits_s = people["waited_s"] + entered_s - people["arrival_s"].clip(0)
+    heads = [list(map(_steady, head)) for head in zip(*record.aspects, strict=True)]
+    shown = [aspect for head in heads for aspect in head]
+    return {
+        "format": SUMMARY_FORMAT,
+        "seconds": round(now_s, 1),
+        "arrived": len(people),
+        "served": int((people["status"] == SERVED).sum()),
+        "inside": int((people["status"] == INSIDE).sum()),
+        "waiting_outside": int((people["status"] == OUTSIDE).sum()),
+        "most_inside": int(np.max(np.subtract(record.entered, record.served), initial=0)),
+        "peak_local_density": round(world.peak_local_density, 3),
+        "exposure_person_s": round(world.exposure_person_s, 1),
+        "peak_pressure": round(record.peak_pressure()[0], 4),
+        "mean_wait_s": round(float(waits_s.mean()), 1) if len(people) else 0.0,
+        "longest_wait_s": round(float(waits_s.max(initial=0)), 1),
+        "lamp_changes": sum(a is not b for head in heads for a, b in pairwise(head)),
+        "green_share": round(shown.count(Aspect.GREEN) / len(shown), 4) if shown else None,
+        "first_warnings_s": record.first_warnings_s(),
+        "zones": {
+            zone: {
+                "highest_mean_density": round(max(r.density or 0 for r in readings), 3),
+                "peak_local_density": round(max(r.peak_density or 0 for r in readings), 3),
+            }
+            for zone, readings in record.truth.items()
+        },
+    }

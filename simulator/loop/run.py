@@ -1,0 +1,172 @@
+"""One run of a scenario, with or without lights."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+from edge.crowd.measures import People
+from edge.crowd.states import Aspect
+from edge.sensing.drawing import annotated
+from edge.sensing.model import Model
+from edge.sensing.sensor import Sensor
+from edge.sensing.source import CameraSource, Source
+from edge.site.camera import View
+from simulator.crowd.obedience import GO, SLOW, STOP
+from simulator.crowd.people import OUTSIDE, SERVED
+from simulator.crowd.physics import STRIDE_S
+from simulator.crowd.world import World
+from simulator.loop.cameras import MockCamera, Stage, calibration, view_of
+from simulator.loop.nodes import Nodes
+from simulator.loop.record import Record, Snapshot, outcome
+from simulator.loop.truth import TrueSource
+from simulator.scenario.scenario import Scenario
+
+STRIDES_A_SECOND = round(1 / STRIDE_S)
+MOST_FILMED = 600_000
+"""Positions. Past it, every other snapshot is dropped."""
+ORDERS = {Aspect.RED: STOP, Aspect.YELLOW: SLOW, Aspect.FLASHING_YELLOW: SLOW}
+
+
+class Control(StrEnum):
+    NONE = "none"
+    PAPER = "paper"
+    CASCADE = "cascade"
+
+
+class Sensing(StrEnum):
+    TRUTH = "truth"
+    CAMERA = "camera"
+
+
+@dataclass(frozen=True)
+class Settings:
+    control: Control = Control.CASCADE
+    sensing: Sensing = Sensing.TRUTH
+    seed: int = 0
+    threads: int = 1
+    film: bool = False
+    """Keep snapshots and a camera view for the report."""
+    blind: tuple[str, float] | None = None
+    """A zone, and when its camera fails."""
+    broker_lost_s: float | None = None
+
+
+class _Cameras:
+    """Mock cameras with the shipped model behind them. Only their frames reach the nodes."""
+
+    def __init__(self, world: World, seed: int) -> None:
+        scenario, site = world.scenario, world.scenario.site
+        assert site is not None
+        self.stage, self._fullest = Stage(world, seed), -1.0
+        self.cameras: dict[str, MockCamera] = {}
+        self.sources: dict[str, CameraSource] = {}
+        paths = dict.fromkeys(zone.model for zone in site.zones)
+        models = {path: Model(path, threads=1) for path in paths}
+        for number, placed in enumerate(scenario.zones):
+            zone = site.zone(placed.id)
+            view = view_of(scenario, placed, np.random.default_rng([seed, 2, number]))
+            calibrated = View.model_validate(calibration(placed, view.camera))
+            sensor = Sensor(models[zone.model], calibrated, site.limits_of(zone), site.timing)
+            camera = self.cameras[zone.id] = MockCamera(view, self.stage, lambda: world.time_s)
+            self.sources[zone.id] = CameraSource(camera, sensor, lambda: world.time_s)
+
+    def keep_fullest(self, record: Record) -> None:
+        for zone, source in self.sources.items():
+            sight, picture = source.sight, self.cameras[zone].picture
+            if sight is None or picture is None or (sight.reading.count or 0) <= self._fullest:
+                continue
+            self._fullest, truth = sight.reading.count or 0, record.truth[zone][-1]
+            caption = f"{zone} at {truth.time_s:.0f} s, with {truth.count:.0f} people really in it"
+            record.camera_view = caption, np.hstack([picture, annotated(picture, sight)])
+
+
+class Run:
+    def __init__(self, scenario: Scenario, settings: Settings, world: World | None = None) -> None:
+        self._scenario, self._settings = scenario, settings
+        self.world = world or World(scenario, settings.seed, threads=settings.threads)
+        self.record = Record()
+        self._truths = {zone.id: TrueSource(scenario, zone.id) for zone in scenario.zones}
+        self._lit = settings.control is not Control.NONE and bool(scenario.zones)
+        by_camera = self._lit and settings.sensing is Sensing.CAMERA
+        self._cameras = _Cameras(self.world, settings.seed) if by_camera else None
+        self._film_every_s = 1
+        if settings.blind is not None and settings.blind[0] not in self._truths:
+            raise scenario.fault("zones", f"there is no zone {settings.blind[0]} to blind")
+
+    def to_the_end(self, each_stride: Callable[[World], None] = lambda world: None) -> Record:
+        world, scenario, settings = self.world, self._scenario, self._settings
+        with ExitStack() as stack:
+            nodes = self._start_nodes(stack)
+            for stride in range(round(scenario.file.seconds / STRIDE_S) + 1):
+                if stride:
+                    world.advance()
+                if self._cameras is not None:
+                    self._cameras.stage.follow()
+                if on_the_second := stride % STRIDES_A_SECOND == 0:
+                    self._note_crowd()
+                if nodes is not None:
+                    self._show_lights(nodes, note=on_the_second)
+                each_stride(world)
+        self.record.summary = {
+            "scenario": scenario.file.scenario,
+            "control": (settings.control if self._lit else Control.NONE).value,
+            "sensing": settings.sensing.value,
+            "broker": nodes and nodes.broker.name,
+            "seed": settings.seed,
+            "compliance": scenario.file.compliance,
+            **outcome(world, self.record),
+        }
+        return self.record
+
+    def _start_nodes(self, stack: ExitStack) -> Nodes | None:
+        if not self._lit or self._scenario.site is None:
+            return None
+        site = self._scenario.site.model_copy(update={"controller": self._settings.control.value})
+        sources: dict[str, Source] = {**(self._cameras.sources if self._cameras else self._truths)}
+        threads = self._settings.threads if self._cameras else 1
+        nodes = Nodes(site, sources, lambda: self.world.time_s, threads)
+        stack.callback(nodes.close)
+        return nodes
+
+    def _show_lights(self, nodes: Nodes, *, note: bool) -> None:
+        blind, lost_s, now_s = self._settings.blind, self._settings.broker_lost_s, self.world.time_s
+        if blind is not None and now_s >= blind[1]:
+            (self._cameras.cameras if self._cameras else self._truths)[blind[0]].unplugged = True
+        if lost_s is not None and lost_s <= now_s < lost_s + 1:
+            nodes.lose_broker()
+        nodes.step()
+        aspects = nodes.lamps(self._scenario.heads)
+        self.world.lights.orders[:] = [ORDERS.get(aspect, GO) for aspect in aspects]
+        if note:
+            self.record.aspects.append(aspects)
+            for zone, node in nodes.nodes.items():
+                self.record.sensed[zone].append(node.reading)
+            if self._cameras is not None and self._settings.film:
+                self._cameras.keep_fullest(self.record)
+
+    def _note_crowd(self) -> None:
+        world, record = self.world, self.record
+        status = world.people["status"][~world.people["chariot"]]
+        record.times_s.append(world.time_s)
+        record.entered.append(int(np.count_nonzero(status != OUTSIDE)))
+        record.served.append(int(np.count_nonzero(status == SERVED)))
+        record.exposure_person_s.append(world.exposure_person_s)
+        filmed = self._settings.film and round(world.time_s) % self._film_every_s == 0
+        if not self._truths and not filmed:
+            return
+        rows, people = world.walkers()
+        position = np.column_stack([people["x"], people["y"]])
+        everyone = People(
+            position, np.ones(len(rows)), np.column_stack([people["vx"], people["vy"]])
+        )
+        for zone, truth in self._truths.items():
+            record.truth[zone].append(truth.observe(everyone, world.time_s))
+        if filmed:
+            record.snapshots.append(
+                Snapshot(world.time_s, rows, position, people["density"].copy())
+            )
+            if sum(len(snapshot.rows) for snapshot in record.snapshots) > MOST_FILMED:
+                record.snapshots, self._film_every_s = record.snapshots[::2], 2 * self._film_every_s

@@ -1,0 +1,35 @@
+"""What is really so in each zone. It is the record, and the nodes' input under true sensing."""
+
+import numpy as np
+import shapely
+
+from edge.crowd.measures import People
+from edge.crowd.observer import Observer
+from edge.crowd.reading import Reading
+from edge.crowd.states import State
+from simulator.scenario.scenario import Scenario
+
+
+class TrueSource:
+    def __init__(self, scenario: Scenario, zone_id: str) -> None:
+        site, zone = scenario.site, next(zone for zone in scenario.zones if zone.id == zone_id)
+        assert site is not None
+        self._outline, limits = zone.outline, site.limits_of(site.zone(zone_id))
+        shapely.prepare(self._outline)
+        corners = np.array(zone.outline.exterior.coords)
+        self._observer = Observer(corners, zone.floor.area, limits, site.timing.ease_after_s)
+        self.reading = Reading(0.0, State.UNKNOWN, "starting")
+        self.unplugged = False
+
+    def observe(self, everyone: People, time_s: float) -> Reading:
+        within = shapely.contains_xy(self._outline, *everyone.position.T)
+        people = People(
+            everyone.position[within], everyone.weight[within], everyone.velocity[within]
+        )
+        self.reading = self._observer.observe(people, time_s)
+        return self.reading
+
+    def read(self) -> Reading:
+        if self.unplugged:
+            return Reading(self.reading.time_s, State.UNKNOWN, "the camera is unplugged")
+        return self.reading
