@@ -17,6 +17,7 @@ from edge.sensing.frames import Frame
 from edge.sensing.ground import Ground, head_places
 from edge.sensing.landmarks import Landmarks
 from edge.sensing.model import Model
+from edge.sensing.quality import BLOCKS
 from edge.sensing.stillness import Stillness
 from edge.sensing.view import DOUBT, Flaw, Harm, ViewCheck
 from edge.site.camera import View
@@ -80,7 +81,7 @@ class Sensor:
     def _look(self, frame: Frame) -> Sight:
         still_s = self._stillness.still_for_s(frame.picture, frame.time_s)
         ground, picture = self.ground(frame.picture), self._model.fitted(frame.picture)
-        flaw = self._check.flaw(picture, self._share(ground, ViewCheck.BLOCKS))
+        flaw = self._check.flaw(picture, self._share(ground, BLOCKS))
         if flaw is not None and flaw.harm is Harm.BLIND:
             raise CrowdlightError(flaw.reason)
         if still_s >= self._timing.frozen_after_s:
@@ -107,9 +108,10 @@ class Sensor:
         return Sight(self._watch.complete(reading, people, field), density_map)
 
     def _trusted(self, seen: State, at_worst: State, flaw: Flaw | None, time_s: float) -> State:
-        """A flawed view hides people, so it can show that a zone is full but seldom that it is not."""
-        if flaw is not None and seen is not State.CROWDED:
-            if flaw.harm is not Harm.POOR or at_worst is not State.NORMAL:
+        """A flawed view hides people: it can prove a zone full, but seldom prove it clear."""
+        if flaw is not None:
+            clear = flaw.harm is Harm.POOR and at_worst is State.NORMAL
+            if seen is not State.CROWDED and not clear:
                 raise CrowdlightError(flaw.reason)
         return self._steady.update(seen, time_s)
 

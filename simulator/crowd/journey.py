@@ -28,6 +28,7 @@ LEG = np.dtype(
         ("rounds", "f8"),
         ("around_x", "f8"),
         ("around_y", "f8"),
+        ("outer_m", "f8"),  # the radius of the outermost lane
     ],
     align=True,
 )
@@ -62,9 +63,9 @@ def routes_of(scenario: Scenario) -> tuple[Routes, dict[str, int]]:
         for count, name in enumerate(route.via, 1):
             place = file.places[numbers[name]]
             around = place.around or place.shape.centroid.coords[0]
-            legs.append(
-                (numbers[name], count == len(route.via), *place.stop_s, place.rounds, *around)
-            )
+            outer_m = np.hypot(*(shapely.get_coordinates(place.shape) - around).T).max()
+            last = count == len(route.via)
+            legs.append((numbers[name], last, *place.stop_s, place.rounds, *around, outer_m))
     shapes = [scenario.floor.intersection(place.shape) for place in file.places]
     spots = np.stack([spots_in(shape.buffer(-0.1), SPOTS, rng) for shape in shapes])
     return Routes(np.array(legs, LEG), spots, ways_to(scenario.floor, shapes)), first_legs
@@ -120,6 +121,8 @@ def _circle(person: Record, leg: Record) -> tuple[float, float]:
     outward = min(0.12, max(-0.12, 0.04 * (lane - radius)))
     if math.tau * leg.rounds - person.turned_rad < math.pi / 2:
         outward = 0.15
+    if radius > leg.outer_m:  # or a side passage would trap them
+        outward = max(-3.0, 1.5 * (leg.outer_m - radius))
     return unit(outward * dx - dy, outward * dy + dx)
 
 

@@ -11,40 +11,43 @@ STEP_S = STRIDE_S / SUBSTEPS
 
 class Physics(NamedTuple):
     # Will: the speed that the free way ahead allows. Fitted; see docs/simulator.md.
-    time_gap_s: float = 0.4
-    standing_gap_m: float = 0.17
-    crowd_gap_m3: float = 0.06
+    time_gap_s: float = 0.52
+    standing_gap_m: float = 0.06
+    crowd_gap_m3: float = 0.16
     """More of a gap is kept for each person/m² around."""
-    side_weight: float = 9.0
+    crowd_slowing: float = 0.17
+    """The share of the free speed that is given up for each other person/m² around."""
+    side_weight: float = 19.0
     """Someone y metres to the side counts as this times y² metres further ahead."""
-    anticipation: float = 0.132
+    anticipation: float = 0.17
     """The share of the speed of the person ahead that is trusted to go on."""
-    creep_m_s: float = 0.095
+    creep_m_s: float = 0.15
 
     # Avoidance, from the time of closest approach. Fitted.
-    horizon_s: float = 3.74
-    clearance_m: float = 0.36
-    dodge: float = 1.57
+    horizon_s: float = 3.7
+    clearance_m: float = 0.38
+    dodge: float = 1.6
     """Of people who come the other way."""
-    sidestep: float = 1.0
+    sidestep: float = 0.88
     """Round people who stand, or walk the same way."""
-    keep_right_m: float = 0.226
+    keep_right_m: float = 0.37
 
     # Near-range and wall forces. Fitted.
-    near_m_s2: float = 2.55
-    near_range_m: float = 0.36
-    rear_share: float = 0.8
-    wall_m_s2: float = 2.65
+    near_m_s2: float = 2.3
+    near_range_m: float = 0.3
+    rear_share: float = 0.94
+    wall_m_s2: float = 1.3
     wall_range_m: float = 0.1
 
     # Body contact: as stiff as the step allows.
     stiffness: float = 220.0
     damping: float = 1.5
-    friction: float = 0.305
+    friction: float = 0.3
 
     # Impatience and pushing. Chosen so that a blocked crowd reaches the densities of Helbing's data.
-    patience_s: float = 30.0
-    push_m_s: float = 0.35
+    hindered_m_s: float = 0.2
+    patience_s: float = 45.0
+    push_m_s: float = 1.0
     squeezed_density: float = 8.0
     """Nobody can push on at this local density."""
     shove_density: float = 6.0

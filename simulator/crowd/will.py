@@ -15,7 +15,6 @@ from simulator.jit import Record, lean_kernel
 
 MOST_TURN = 1.2
 """The tangent of the widest turn from the way."""
-HINDERED_M_S = 0.3
 WAITING_M_S = 0.2
 LOST_M = 5.0
 """A follower this far from the leader goes on alone."""
@@ -76,7 +75,7 @@ def _push_m_s(person: Record, physics: Physics) -> float:
     """How fast a person tries to go with no room ahead."""
     able = min(1.0, max(0.0, (physics.squeezed_density - person.density) / 2))
     eager = 1.5 if person.overtakes or person.chain != NOBODY else 1.0
-    return float((physics.creep_m_s + physics.push_m_s * person.impatience * eager) * able)
+    return float((physics.creep_m_s + physics.push_m_s * person.impatience**2 * eager) * able)
 
 
 @lean_kernel
@@ -96,8 +95,8 @@ def _bear_delay(person: Record, by_choice: bool, physics: Physics) -> None:
     """Impatience grows while a person is held up against their will."""
     speed = math.sqrt(person.vx**2 + person.vy**2)
     forward = person.vx * person.heading_x + person.vy * person.heading_y
-    hindered = forward < HINDERED_M_S and not by_choice
-    change = STRIDE_S / physics.patience_s * (1.0 if hindered else -3.0)
+    hindered = forward < physics.hindered_m_s and not by_choice
+    change = STRIDE_S / physics.patience_s * (1.0 if hindered else -1.5)
     person.impatience = min(1.0, max(0.0, person.impatience + change))
     person.walked_m += speed * STRIDE_S
     if forward < WAITING_M_S and person.doing != STOPPED:
@@ -136,6 +135,7 @@ def decide(
                 will.holds = crowd.seats[person.leader]
         if person.doing != WALKING:
             ex, ey = _skirt_walls(person, ex, ey, walls, cells)
+        speed *= max(0.5, 1.0 - physics.crowd_slowing * max(0.0, person.density - 1 / math.pi))
         if order != GO:
             speed *= physics.slowed
         free_m, turn = look_around(k, person, will, crowd.bodies, cells, ex, ey, speed, physics)

@@ -1,0 +1,46 @@
+import pytest
+
+from edge.files.pictures import save_picture
+from edge.sensing.model import Model
+from tests.scenes import Scene
+
+
+def labelled(folder, scene, row):
+    """A quiet day. `row` makes the table's rows for a picture from its true heads."""
+    rows = []
+    for number in range(10):
+        figures = scene.figures(scene.crowd(0.15 + 0.03 * number))
+        save_picture(folder / f"{number}.png", picture := scene.view.render(figures))
+        rows += [f"{number}.png,{cells}" for cells in row(scene.view.head_points(figures), picture)]
+    return "\n".join(rows)
+
+
+@pytest.mark.parametrize("columns", ["x,y", "count"])
+def test_adapting_follows_the_labels_and_cannot_blind_the_model(
+    crowdlight, model, tmp_path, columns
+):
+    def half_of(heads, _):
+        return (
+            [f"{x:.1f},{y:.1f}" for x, y in heads[::2]] if columns == "x,y" else [len(heads) // 2]
+        )
+
+    scene, table, out = Scene(), tmp_path / "labels.csv", tmp_path / "own.onnx"
+    table.write_text(f"image,{columns}\n{labelled(tmp_path, scene, half_of)}")
+    assert "cross-validated" in crowdlight("adapt", table, "--out", out).out
+    size, adapted = out.stat().st_size, Model(out)
+    quiet, crush = scene.at(0.3), scene.at(4)
+    assert adapted.density_map(quiet).sum() == pytest.approx(11, abs=3)
+    assert adapted.density_map(crush).sum() > 0.9 * model.density_map(crush).sum()
+    assert crowdlight("adapt", table, "--out", out, "--model", out).code == 0
+    assert out.stat().st_size == size
+
+
+def test_a_result_that_is_no_better_is_refused(crowdlight, model, tmp_path):
+    rows = labelled(
+        tmp_path, Scene(), lambda _, picture: [f"{model.density_map(picture).sum():.5f}"]
+    )
+    (tmp_path / "labels.csv").write_text(f"image,count\n{rows}")
+    assert crowdlight("adapt", tmp_path / "labels.csv", "--out", tmp_path / "a.onnx").refused(
+        "worse"
+    )
+    assert not (tmp_path / "a.onnx").exists()

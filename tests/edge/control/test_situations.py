@@ -1,0 +1,133 @@
+"""What a head shows, second by second: G, Y, R, or F for flashing."""
+
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from edge.control.post import News, Post
+from edge.crowd.levels import Limits, SteadyState
+from edge.crowd.reading import Reading
+from edge.crowd.states import Alarm
+from tests.sites import HEAD, reading, site, zone
+
+CLEAR, BUSY, NEARLY, FULL, CRUSH, BLIND = 0.3, 1.4, 2.05, 2.4, 4.0, None
+PATH = site(zone("before"), zone("here", ["before"]), zone("beyond", ["here"]))
+
+
+def head(place, node, light=0):
+    return Post(place, node, place.zone(node).lights[light], now_s=-10.0)
+
+
+def shown(densities, place=PATH, others=None, post=None, **fields):
+    post, letters = post or head(place, "here"), ""
+    for second, density in enumerate(densities):
+        own = News(reading(density, second, **fields), {})
+        letters += post.update({**(others or {}), "here": own}.get, second).aspect[0].upper()
+    return letters
+
+
+@pytest.mark.parametrize("controller", ["cascade", "paper"])
+@pytest.mark.parametrize(
+    ("densities", "expected"),
+    [
+        ([BLIND] * 3, "FFF"),
+        ([CLEAR] * 3, "GGG"),
+        ([BUSY] * 3, "YYY"),
+        ([FULL] * 5, "YYYRR"),
+        ([CLEAR, BLIND, CLEAR, CLEAR, CLEAR], "GFFFG"),
+        ([FULL] * 4 + [BLIND] * 91, "YYY" + "R" * 90 + "FF"),
+        ([FULL] + [BLIND] * 4, "YYYRR"),
+    ],
+)
+def test_both_controllers(controller, densities, expected):
+    assert shown(densities, PATH.model_copy(update={"controller": controller})) == expected
+
+
+@pytest.mark.parametrize(
+    ("densities", "expected"),
+    [
+        ([CLEAR, FULL, FULL, FULL, FULL], "GYYYR"),
+        ([CLEAR, BUSY, CLEAR, CLEAR, CLEAR], "GYYYG"),
+        ([FULL] * 4 + [CLEAR] * 5, "YYYRRRRRG"),
+        ([FULL] * 99, "YYY" + "R" * 90 + "YYYYRR"),
+        ([CRUSH] * 99, "YYY" + "R" * 96),
+    ],
+)
+def test_the_cascade(densities, expected):
+    assert shown(densities) == expected
+
+
+def test_the_papers_rule_looks_only_at_the_mean_and_only_every_20_s():
+    paper = PATH.model_copy(update={"controller": "paper"})
+    assert shown([CLEAR] + [FULL] * 23, paper) == "G" * 20 + "YYYR"
+    assert shown([CLEAR] * 4, paper, peak=6.0) == "GGGG"
+
+
+@pytest.mark.parametrize("fields", [{"peak": 3.8}, {"crowded_in_s": 1.0}])
+def test_the_cascade_acts_before_the_zone_is_crowded(fields):
+    assert shown([1.0] * 5, **fields).endswith("YRR")
+
+
+def test_a_nearly_full_zone_is_fed_in_small_batches():
+    letters = shown([NEARLY] * 60)
+    assert letters.count("RY") >= 1 and "G" not in letters and "Y" * 7 not in letters
+
+
+def test_a_release_that_would_feed_a_crush_gives_way_to_an_alarm():
+    post = head(PATH, "here")
+    assert shown([FULL] * 99, post=post, warnings=frozenset({Alarm.TURBULENCE})).endswith("R" * 96)
+    assert post.red_too_long(99)
+
+
+def test_people_slow_down_before_they_reach_a_held_crowd():
+    others = {"beyond": News(reading(FULL), {"here": "beyond"}), "before": News(reading(CLEAR), {})}
+    post = head(PATH, "here")
+    assert shown([CLEAR] * 3, others=others, post=post) == "YYY"
+    assert post.signal.reason == "people in here are waiting for beyond"
+
+
+def test_with_neighbours_silent_a_head_goes_by_its_own_camera_and_says_so():
+    post = head(PATH, "here")
+    assert shown([CLEAR], post=post) == "G"
+    assert "no word from before, beyond" in post.signal.reason
+
+
+def test_at_a_merge_equals_get_equal_turns_and_the_fuller_street_gets_more():
+    lights = [{**HEAD, "stands_in": "a"}, {"red": 1, "yellow": 2, "green": 3, "stands_in": "b"}]
+    merge = site(zone("a"), zone("b"), zone("here", ["a", "b"], lights))
+
+    def open_s(light, a, b):
+        others = {"a": News(reading(a), {}), "b": News(reading(b), {})}
+        return shown([NEARLY] * 60, others=others, post=head(merge, "here", light)).count("Y")
+
+    assert open_s(0, BUSY, BUSY) == open_s(1, BUSY, BUSY) > 0
+    assert open_s(1, BUSY, CRUSH) > open_s(0, BUSY, CRUSH) > 0
+
+
+def test_at_a_fork_only_the_full_branch_is_closed():
+    fork = site(zone("stem"), zone("here", ["stem"]), zone("other", ["stem"]))
+    others = {"stem": News(reading(BUSY), {}), "other": News(reading(CLEAR), {})}
+    assert shown([FULL] * 4, fork, others) == "YYYR"
+    assert shown([FULL] * 4, fork, others, head(fork, "other")) == "GGGG"
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_ring_never_locks_itself_red(seed):
+    names, rng = "abcd", np.random.default_rng(seed)
+    ring = site(*(zone(name, [names[index - 1]]) for index, name in enumerate(names)))
+    news = {name: News(reading(rng.uniform(2.2, 6)), {}) for name in names}
+    posts = [head(ring, name) for name in names]
+    for second in range(30):
+        assert {post.update(news.get, second).aspect for post in posts} != {"red"}
+
+
+@pytest.mark.parametrize(("limit", "most_changes"), [(1.08, 1), (2.17, 2)])
+def test_readings_that_hover_at_a_limit_do_not_flicker(limit, most_changes):
+    rng, steady, post, aspects = np.random.default_rng(0), SteadyState(2), head(PATH, "here"), []
+    for second in range(85):
+        density = limit * rng.normal(1, 0.04)
+        state = steady.update(Limits().judge(density, None, steady.state), second)
+        own = News(Reading(second, state, "", density=density), {})
+        aspects.append(post.update({"here": own}.get, second).aspect)
+    assert sum(a is not b for a, b in pairwise(aspects)) <= most_changes

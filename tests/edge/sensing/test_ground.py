@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+import shapely
+from hypothesis import given
+from hypothesis import strategies as st
+
+from edge.errors import CrowdlightError
+from edge.sensing.ground import Ground
+from edge.site.camera import View
+from simulator.loop.cameras import calibration, pinhole_over
+from simulator.scenario.scenario import PlacedZone
+from simulator.scenario.tables import Mounting
+from tests.scenes import OUTLINE
+
+
+def mounted(outline=OUTLINE, floor=None, **mounting):
+    zone = PlacedZone("zone", outline, floor or outline, Mounting(**mounting))
+    camera = pinhole_over(zone)
+    return camera, calibration(zone, camera)
+
+
+@given(st.floats(5, 20), st.floats(35, 65), st.floats(0, 360), st.sampled_from([0, 2.4e6]))
+def test_four_floor_points_place_people_under_their_heads(height_m, tilt_deg, heading_deg, east):
+    outline = shapely.affinity.translate(OUTLINE, east)
+    camera, keys = mounted(outline, height_m=height_m, tilt_deg=tilt_deg, heading_deg=heading_deg)
+    ground = Ground(View.model_validate({**keys, "height_m": None}), camera.size)
+    feet = np.array([[1.0, 1.0], [9.0, 6.0], [5.0, 3.0]]) + np.array([east, 0])
+    heads = camera.project(np.column_stack([feet, np.full(3, 1.6)]))[0] / camera.size
+    assert ground.mount.height_m == pytest.approx(height_m, rel=0.04)
+    assert np.abs(ground.standing_at(heads) - feet).max() < 0.1
+
+
+def test_a_view_from_straight_above_asks_for_its_height():
+    camera, keys = mounted(tilt_deg=90)
+    (doubt,) = Ground(View.model_validate({**keys, "height_m": None}), camera.size).doubts()
+    assert "add height_m" in doubt
+    assert not Ground(View.model_validate(keys), camera.size).doubts()
+
+
+def test_obstacles_come_off_the_area():
+    camera, keys = mounted(floor=OUTLINE.difference(shapely.box(2, 2, 6, 5)))
+    assert Ground(View.model_validate(keys), camera.size).area_m2 == pytest.approx(62, rel=0.01)
+
+
+def test_another_resolution_is_scaled_and_another_shape_is_refused():
+    camera, keys = mounted()
+    view, (width, height) = View.model_validate(keys), camera.size
+    assert Ground(view, (3 * width, 3 * height)).area_m2 == pytest.approx(74)
+    with pytest.raises(CrowdlightError, match="another shape"):
+        Ground(view, (height, width))

@@ -1,0 +1,121 @@
+"""Nodes against a real Mosquitto."""
+
+import signal
+import subprocess
+import sys
+from contextlib import ExitStack, closing
+from itertools import groupby
+
+import pytest
+
+from edge.files.pictures import read_picture
+from edge.lights.pins import mock_pins
+from edge.node import Node
+from simulator.loop.broker import Broker, free_port
+from tests import needs
+from tests.commands import eventually
+from tests.listening import Listener
+from tests.sites import HEAD, Clock, Dial, site, zone
+from tests.streams import Stream
+
+
+class Rig:
+    def __init__(self, stack, port, *zones):
+        self.clock, self.pins = Clock(), {one["id"]: mock_pins() for one in zones}
+        self.dials = {name: Dial(self.clock) for name in self.pins}
+        place = site(*zones, mqtt={"port": port})
+        self.nodes = {
+            name: stack.enter_context(
+                closing(Node(place, name, self.dials[name], pins, self.clock))
+            )
+            for name, pins in self.pins.items()
+        }
+
+    def run(self, seconds, *names):
+        for _ in range(round(seconds / 0.25)):
+            self.clock.now_s += 0.25
+            for name in names or self.nodes:
+                self.nodes[name].sense()
+                self.nodes[name].tick()
+        return self
+
+    def lit(self, name):
+        return [colour for colour, pin in HEAD.items() if self.pins[name].pin(pin).state]
+
+
+@pytest.fixture
+def stack():
+    with ExitStack() as stack:
+        yield stack
+
+
+def test_the_lamps_work_with_no_broker(stack):
+    rig = Rig(stack, free_port(), zone("a"))
+    assert rig.run(0.25).lit("a") == ["yellow"]
+    assert rig.run(4).lit("a") == ["green"]
+    rig.dials["a"].density = 3.0
+    assert rig.run(4).lit("a") == ["red"]
+
+
+@pytest.mark.parametrize("read", [lambda: None, lambda: 1 / 0], ids=["silent", "failing"])
+def test_green_ends_when_sensing_does(stack, read):
+    rig = Rig(stack, free_port(), zone("a")).run(4)
+    rig.dials["a"].read = read
+    assert rig.run(4.25).nodes["a"].posts[0].signal.aspect == "flashing-yellow"
+
+
+def test_a_head_follows_another_nodes_zone_while_it_is_heard(stack, mosquitto):
+    rig = Rig(
+        stack, mosquitto.port, zone("a", lights=[{**HEAD, "guards": "b"}]), zone("b", ["a"], [])
+    )
+    eventually(lambda: rig.run(0.25).lit("a") == ["green"])
+    assert rig.run(6, "a").nodes["a"].posts[0].signal.aspect == "flashing-yellow"
+    rig.dials["b"].density = 3.0
+    eventually(lambda: rig.run(0.25).lit("a") == ["red"])
+
+
+def test_an_alarm_waits_for_the_broker_and_the_link_survives_its_restart(stack):
+    needs.program("mosquitto")
+    rig = Rig(stack, port := free_port(), zone("a"))
+    link = rig.nodes["a"].link.connection
+    with closing(Broker(port)):
+        eventually(link.ready.is_set)
+    eventually(lambda: not link.ready.is_set())
+    rig.dials["a"].density = None
+    rig.run(6)
+    assert [b"view-lost" in packet.payload for packet in link._queue] == [True]
+    stack.enter_context(closing(Broker(port)))
+    listener = stack.enter_context(closing(Listener(port)))
+    eventually(lambda: listener.of("presence") and not link._queue and not link._unconfirmed)
+    rig.dials["a"].density = 0.1
+    rig.run(1)
+    (alarm,) = eventually(
+        lambda: [one for one in listener.of("alarm") if one["status"] == "cleared"]
+    )
+    assert alarm["code"] == "view-lost"
+
+
+@pytest.mark.parametrize(("ending", "presence"), [("SIGTERM", "stopped"), ("SIGKILL", "offline")])
+def test_the_command_on_a_stream_of_real_photos(stack, mosquitto, data, tmp_path, ending, presence):
+    photos = data / "shanghaitech/part_B_final/train_data/images"
+    sparse, dense = (read_picture(photos / f"IMG_{number}.jpg") for number in (120, 280))
+    stream = stack.enter_context(closing(Stream(sparse)))
+    listener = stack.enter_context(closing(Listener(mosquitto.port)))
+    text = (needs.ROOT / "firmware_config/one-zone.toml").read_text()
+    text = text.replace("http://127.0.0.1:8081/pillar-1.mjpg", stream.address)
+    (tmp_path / "site.toml").write_text(text.replace("1883", str(mosquitto.port)))
+    command = ["-m", "edge", "node", tmp_path / "site.toml", "--zone", "pillar-1", "--gpio", "mock"]
+    node = stack.enter_context(subprocess.Popen([sys.executable, *command], cwd=needs.ROOT))
+    stack.callback(node.kill)
+    eventually(lambda: listener.aspect() == "green")
+    if ending == "SIGTERM":
+        for picture, aspect in ((dense, "red"), (sparse, "green")):
+            stream.show(picture)
+            eventually(lambda aspect=aspect: listener.aspect() == aspect)
+        aspects = [
+            key for key, _ in groupby(one["lights"][0]["aspect"] for one in listener.of("state"))
+        ]
+        assert aspects == ["flashing-yellow", "green", "yellow", "red", "green"]
+    node.send_signal(getattr(signal, ending))
+    eventually(lambda: [one["presence"] for one in listener.of("presence")] == ["online", presence])
+    assert ending == "SIGKILL" or (node.wait(30), listener.aspect()) == (0, "dark")

@@ -1,0 +1,43 @@
+import numpy as np
+import pytest
+
+from edge.files.pictures import save_picture
+from edge.sensing.model import Model
+from edge.training.crops import density_map
+from tests import needs
+from tests.scenes import Scene
+
+
+def test_a_density_map_holds_one_person_for_each_head_inside():
+    heads = np.array([[0, 0], [31, 20], [63.9, 47.9], [70, 5], [-1, 5]])
+    assert density_map(heads, (6, 8), 8).sum() == pytest.approx(3)
+
+
+def test_the_papers_classifier_trains_and_runs_in_place_of_the_counter(crowdlight, tmp_path):
+    needs.module("torch")
+    scene, out = Scene(), tmp_path / "classes.onnx"
+    for name, density in (("normal", 0.2), ("semi-crowded", 1.5), ("crowded", 4.0)):
+        for number in range(10):
+            save_picture(tmp_path / "set" / name / f"{number}.jpg", scene.at(density))
+    assert crowdlight("train", tmp_path / "set", "--out", out, "--epochs", 20).code == 0
+    (score,) = crowdlight("evaluate", tmp_path / "set", "--model", out, "--json").lines
+    assert score["accuracy"] > 0.8 and score["confusion"]["crowded"]["normal"] == 0
+    save_picture(tmp_path / "new.jpg", scene.at(4.0))
+    (line,) = crowdlight("analyze", tmp_path / "new.jpg", "--model", out, "--json").lines
+    assert (line["state"], line["count"]) == ("crowded", None)
+
+
+def test_the_density_recipe_runs_and_goes_on_from_its_checkpoint(crowdlight, data, tmp_path):
+    needs.module("torch")
+    command = ("train", "--data", data, "--out", tmp_path / "short.onnx", "--steps")
+    assert "step 2: validation error" in crowdlight(*command, 2).out
+    first = (tmp_path / "short.onnx").read_bytes()
+    assert "validation" not in crowdlight(*command, 2).out
+    assert (tmp_path / "short.onnx").read_bytes() == first
+    assert Model(tmp_path / "short.onnx").metadata == Model().metadata
+
+
+def test_the_shipped_model_on_the_test_images(crowdlight, data):
+    part_a, part_b = crowdlight("evaluate", "--data", data, "--json").lines
+    assert part_a["mean_absolute_error"] <= 95 and part_b["mean_absolute_error"] <= 13
+    assert part_b["accuracy"] >= 0.9 and part_b["confusion"]["crowded"]["normal"] == 0
