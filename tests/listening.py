@@ -10,7 +10,9 @@ from tests import needs
 class Listener:
     def __init__(self, port):
         command = [needs.program("mosquitto_sub"), "-h", "127.0.0.1", "-p", str(port)]
-        self._process = subprocess.Popen([*command, "-vt", "crowdlight/#"], stdout=subprocess.PIPE)
+        self._process = subprocess.Popen(
+            [*command, "-v", "-t", "crowdlight/#"], stdout=subprocess.PIPE
+        )
         self.heard = []
         self._reader = threading.Thread(target=self._read, daemon=True)
         self._reader.start()

@@ -21,6 +21,7 @@ FORESIGHT_S = 12.0
 GAIN = 2.0
 GAIN_PER_S = 0.1
 FIRST_SHARE = 0.5
+LEAST_SHARE = 0.08
 BACK_PRESSURE = 0.5
 MOST_CREDIT_S = 3.0
 RELEASE_S = 4.0
@@ -56,7 +57,7 @@ def _metered(meter: Meter | None, outlook: Outlook, signal: Signal, now_s: float
     if not crowded and load < TARGET_LOAD and (share >= 1 or max(load, behind) < CLEAR_LOAD):
         return None
     used = 0.0 if signal.aspect is Aspect.RED else 1.0
-    credit_s = meter.credit_s + (min(1.0, max(0.0, share + GAIN * room)) - used) * step_s
+    credit_s = meter.credit_s + (min(1.0, max(LEAST_SHARE, share + GAIN * room)) - used) * step_s
     credit_s = min(MOST_CREDIT_S, max(-MOST_CREDIT_S, credit_s))
     return Meter(now_s, share, credit_s, meter.release_until_s)
 

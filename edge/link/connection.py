@@ -161,7 +161,7 @@ class Connection:
 
     def _on_message(self, _client: Client, _data: object, message: MQTTMessage) -> None:
         try:
-            self._receive(Packet(message.topic, message.payload, bool(message.retain)))
+            self._receive(Packet(message.topic, bytes(message.payload), bool(message.retain)))
         except Exception:  # it would end paho's thread, and leave the link looking connected
             log.exception("a message could not be handled")
 

@@ -135,7 +135,7 @@ def _folds(chosen: Sequence[int]) -> list[tuple[list[int], list[int]]]:
 
 
 def fit_adaptation(examples: Sequence[Example]) -> Fitted:
-    """The stiffness is chosen inside each fold, so the reported error has seen none of its frames."""
+    """The stiffness is chosen inside each fold, so that it cannot flatter the reported error."""
     fitter, everything = _Fitter(examples), range(len(examples))
     after: list[float] = []
     for known, unseen in _folds(everything):

@@ -19,7 +19,7 @@ LEAST_MATCHING_SHARE = 0.3
 
 
 def _tiles(picture: Image) -> Floats:
-    """Each tile's pattern, without its brightness and the finest detail, so that a pole may sway."""
+    """Each tile's pattern, less its brightness and its finest detail, since poles sway."""
     small = resized(picture, (TILES[0] * TILE_PX, TILES[1] * TILE_PX))
     grey = cv2.cvtColor(small, cv2.COLOR_BGR2GRAY).astype(np.float32)
     pattern = cv2.GaussianBlur(grey, (0, 0), 1.0) - cv2.blur(grey, (9, 9))

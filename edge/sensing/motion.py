@@ -1,5 +1,7 @@
 """How the heads in a picture have moved since an earlier one, by optical flow."""
 
+from typing import Any
+
 import cv2
 import numpy as np
 
@@ -13,7 +15,7 @@ PIXELS = 320 * 240
 
 class Motion:
     def __init__(self) -> None:
-        self._flow = cv2.DISOpticalFlow.create(cv2.DISOpticalFlow_PRESET_ULTRAFAST)
+        self._flow: Any = cv2.DISOpticalFlow.create(cv2.DISOpticalFlow_PRESET_ULTRAFAST)
         self._flow.setFinestScale(1)
 
     def earlier_places(self, picture: Image, earlier: Image, places: Floats) -> Floats:

@@ -49,7 +49,7 @@ def _sharpness(grey: Image) -> float:
     def edges(picture: Image, step: int) -> float:
         rises = cv2.absdiff(picture[::2, step:], picture[::2, :-step])
         counts = cv2.calcHist([rises], [0], None, [256], [0, 256]).ravel()
-        return float(counts @ np.arange(256.0) ** 4 + rises.size) ** 0.25
+        return float((counts @ np.arange(256.0) ** 4 + rises.size) ** 0.25)
 
     return min(edges(one, 1) / edges(one, 4) for one in (grey, cv2.transpose(grey)))
 

@@ -12,9 +12,9 @@ from edge.arrays import Floats
 
 MOST_MISFIT = 0.04
 """The worst point's error, as a share of the distance that the points span."""
-_SHAPE_TOLERANCE = 0.01
+_SHAPE_TOLERANCE = 0.007
 """How far from square clicking errors alone make the floor's axes, as the camera sees them."""
-_FOCAL_SPREAD = 0.5
+_FOCAL_SPREAD = 0.6
 """Lenses differ from the assumed one, 53° wide, by about this logarithm."""
 
 

@@ -35,7 +35,9 @@ def _night(rng: Rng, picture: Floats) -> Floats:
 
 
 def _glare(rng: Rng, picture: Floats) -> Floats:
-    return picture * rng.uniform(1, 1.8) + rng.uniform(0, 220) * _field(rng, picture) ** 2
+    return np.asarray(
+        picture * rng.uniform(1, 1.8) + rng.uniform(0, 220) * _field(rng, picture) ** 2
+    )
 
 
 def _haze(rng: Rng, picture: Floats) -> Floats:
@@ -55,12 +57,14 @@ def _rain(rng: Rng, picture: Floats) -> Floats:
     starts = rng.integers(0, max(picture.shape), (rng.integers(40, 250), 1, 2))
     ends = starts + np.array([rng.integers(-5, 6), rng.integers(8, 25)])
     cv2.polylines(streaks, list(np.hstack([starts, ends]).astype(np.int32)), False, 1)
-    return picture + (220 - picture) * streaks[..., None] * np.float32(rng.uniform(0.15, 0.5))
+    return np.asarray(
+        picture + (220 - picture) * streaks[..., None] * np.float32(rng.uniform(0.15, 0.5))
+    )
 
 
 def _noise(rng: Rng, picture: Floats, strongest: float = 28) -> Floats:
     shape = (*picture.shape[:2], rng.choice([1, 3]))
-    return picture + rng.uniform(0, strongest) * rng.standard_normal(shape, np.float32)
+    return np.asarray(picture + rng.uniform(0, strongest) * rng.standard_normal(shape, np.float32))
 
 
 _CHANCES: tuple[tuple[Callable[[Rng, Floats], Floats], float], ...] = (
@@ -86,6 +90,8 @@ def weathered(rng: Rng, picture: Image) -> Image:
             light = effect(rng, light)
     picture = light.clip(0, 255).astype(np.uint8)
     if rng.random() < 0.12:
-        encoded = cv2.imencode(".jpg", picture, [cv2.IMWRITE_JPEG_QUALITY, rng.integers(5, 60)])[1]
+        encoded = cv2.imencode(
+            ".jpg", picture, [cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(5, 60))]
+        )[1]
         picture = np.asarray(cv2.imdecode(encoded, cv2.IMREAD_COLOR))
     return picture

@@ -31,7 +31,8 @@ def clutter_in(rng: np.random.Generator, picture: Image, heads: Floats) -> list[
 def paste(rng: np.random.Generator, crop: Image, heads: Floats, patch: Image) -> Floats:
     """Changes `crop`, and gives the heads that are still to be seen."""
     side = int(np.clip(len(patch) * rng.uniform(0.4, 1.1), 48, 0.6 * len(crop)))
-    patch = np.rot90(cv2.resize(patch, (side, side), interpolation=cv2.INTER_AREA), rng.integers(4))
+    patch = cv2.resize(patch, (side, side), interpolation=cv2.INTER_AREA)
+    patch = np.rot90(patch, int(rng.integers(4)))
     if rng.random() < 0.5:
         patch = patch[..., rng.permutation(3)]
     left, top = corner = rng.integers(0, len(crop) - side + 1, 2)

@@ -11,10 +11,14 @@ from edge.arrays import Floats, Image
 from edge.sensing.standardise import LEAST_SPREAD, brightness, standardised
 from edge.training.augment import weathered
 from edge.training.clutter import paste
+from edge.training.headwear import with_caps
 
 CROP_PX = 256
 HEAD_SPREAD_CELLS = 0.7
 CLUTTER_CHANCE = 0.35
+CAPS_CHANCE = 0.1
+TURN_CHANCE = 0.07
+"""From overhead, bodies lean every way."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +59,7 @@ def density_map(heads: Floats, shape: tuple[int, int], stride: float) -> Floats:
 
 
 def _crop(rng: np.random.Generator, pool: Pool, stride: int) -> tuple[Floats, Floats]:
-    scene = pool.scenes[rng.integers(len(pool.scenes))]
+    scene = pool.scenes[int(rng.integers(len(pool.scenes)))]
     size = np.array(scene.picture.shape[1::-1])
     zoom = math.exp(rng.uniform(*np.log(pool.zoom))) * np.exp(rng.normal(0, 0.05, 2))
     window = np.minimum(CROP_PX / zoom, size.min()).astype(int)
@@ -65,11 +69,16 @@ def _crop(rng: np.random.Generator, pool: Pool, stride: int) -> tuple[Floats, Fl
     method = cv2.INTER_AREA if window.min() > CROP_PX and rng.random() < 0.7 else cv2.INTER_LINEAR
     patch = cv2.resize(scene.picture[top:bottom, left:right], (CROP_PX,) * 2, interpolation=method)
     heads = (scene.heads - corner) * CROP_PX / window
+    if rng.random() < CAPS_CHANCE:
+        patch = with_caps(rng, patch, heads)
     if pool.clutter and rng.random() < CLUTTER_CHANCE:
-        heads = paste(rng, patch, heads, pool.clutter[rng.integers(len(pool.clutter))])
+        heads = paste(rng, patch, heads, pool.clutter[int(rng.integers(len(pool.clutter)))])
     target = density_map(heads, (CROP_PX // stride,) * 2, stride)
     if rng.random() < 0.5:
         patch, target = cv2.flip(patch, 1), target[:, ::-1]
+    if rng.random() < TURN_CHANCE:
+        turns = int(rng.integers(1, 4))
+        patch, target = np.rot90(patch, turns).copy(), np.rot90(target, turns)
     planes = standardised(weathered(rng, patch))
     if rng.random() < 0.8:  # as the patch would be within its whole, standardised picture
         mean, spread = brightness(patch)

@@ -35,7 +35,8 @@ def _rows(maps: Tensor) -> Tensor:
 def _telling_channels(activations: Tensor, keep: int) -> Tensor:
     """Greedily, the channels that remove most of the variance left unexplained."""
     covariance = torch.cov(_rows(activations).T).double()
-    floor, chosen = 1e-5 * covariance.diagonal().mean(), []
+    floor = 1e-5 * covariance.diagonal().mean()
+    chosen: list[int] = []
     for _ in range(keep):
         gain = covariance.square().sum(0) / (covariance.diagonal() + floor)
         gain[chosen] = -1

@@ -48,8 +48,8 @@ def train_density_model(
     rng = np.random.default_rng(seed)
     clutter = [one for s in streets + crowds for one in clutter_in(rng, s.picture, s.heads)]
     pools = [Pool(streets, 0.47, (0.55, 1.1), clutter), Pool(crowds, 0.34, (0.6, 1.2), clutter)]
-    for table in frames:
-        pools.append(Pool(_scenes(read_labels(table)), 0.19 / len(frames), (0.75, 1.3), clutter))
+    if more := [scene for table in frames for scene in _scenes(read_labels(table))]:
+        pools.append(Pool(more, 0.24, (0.75, 1.3), clutter))
     validation = {f"Part {part}": _scenes(shanghaitech(data, part, "validation")) for part in PARTS}
     network = counter.train_counter(
         pools, validation, steps=steps, seed=seed, checkpoint=checkpoint, report=report

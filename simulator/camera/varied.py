@@ -63,10 +63,10 @@ def _clutter(rng: np.random.Generator, picture: Floats) -> None:
                 start = (x + bar * step_x, y + bar * step_y)
                 cv2.line(picture, start, (start[0] + dx, start[1] + dy), colour, thickness)
         elif kind == 1:
-            corners = (x, y) + rng.normal(0, abs(dx) / 2 + 3, (4, 2))
+            corners = rng.normal((x, y), abs(dx) / 2 + 3, (4, 2))
             cv2.fillConvexPoly(picture, cv2.convexHull(corners.astype(np.int32)), colour)
         elif kind == 2:
-            for spot in (x, y) + rng.normal(0, 60, (rng.integers(1, 20), 2)):
+            for spot in rng.normal((x, y), 60, (rng.integers(1, 20), 2)):
                 cv2.circle(picture, spot.astype(int).tolist(), int(rng.integers(1, 6)), colour, -1)
         elif kind == 3:
             sign = np.zeros(picture.shape[:2], np.uint8)

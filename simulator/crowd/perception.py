@@ -63,8 +63,8 @@ def look_around(
     ey: float,
     speed: float,
     physics: Physics,
-) -> tuple[float, float]:
-    """The free way along the person's heading, and how hard to turn from the direction e.
+) -> tuple[float, float, float]:
+    """The free way and the density along the person's heading, and how hard to turn from e.
 
     Also notes the local density, and who may be touched during this stride.
     """
@@ -72,7 +72,7 @@ def look_around(
     reach = 3 if person.density < SPARSE or person.chariot else 2
     cell, free_m, turn, density = cell_of(cells, body.x, body.y), 1e9, 0.0, 0.0
     sidestep = physics.sidestep * (2.5 if person.overtakes else 1.0)
-    will.near_count = 0
+    will.near_count, in_front = 0, 0.0
     for row in range(-reach, reach + 1):
         for j in range(*row_span(cells, cell, row, reach)):
             other = bodies[j]
@@ -95,6 +95,7 @@ def look_around(
             free_m = min(free_m, ahead - both_m + physics.side_weight * aside * aside + going_m)
             forward, left = other.vx * ex + other.vy * ey, other.vy * ex - other.vx * ey
             oncoming = forward < -0.1
+            in_front += _GAUSSIAN[int(squared * 32)] * (0.5 if oncoming else 1.0)
             turn += (physics.dodge if oncoming else sidestep) * avoidance(
                 dx * ex + dy * ey,
                 dy * ex - dx * ey,
@@ -105,4 +106,4 @@ def look_around(
                 physics.horizon_s,
             )
     person.density = density
-    return free_m, turn
+    return free_m, 2 * in_front, turn

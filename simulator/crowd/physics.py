@@ -12,11 +12,12 @@ STEP_S = STRIDE_S / SUBSTEPS
 class Physics(NamedTuple):
     # Will: the speed that the free way ahead allows. Fitted; see docs/simulator.md.
     time_gap_s: float = 0.52
-    standing_gap_m: float = 0.06
-    crowd_gap_m3: float = 0.16
+    standing_gap_m: float = 0.1
+    crowd_gap_m3: float = 0.1
     """More of a gap is kept for each person/m² around."""
-    crowd_slowing: float = 0.17
-    """The share of the free speed that is given up for each other person/m² around."""
+    jam_density: float = 2.6
+    """People/m² in the half plane ahead at which only creeping is left."""
+    jam_power: float = 3.0
     side_weight: float = 19.0
     """Someone y metres to the side counts as this times y² metres further ahead."""
     anticipation: float = 0.17
@@ -44,7 +45,7 @@ class Physics(NamedTuple):
     damping: float = 1.5
     friction: float = 0.3
 
-    # Impatience and pushing. Chosen so that a blocked crowd reaches the densities of Helbing's data.
+    # Impatience and pushing. Chosen so that a blocked crowd gets as dense as Helbing's.
     hindered_m_s: float = 0.2
     patience_s: float = 45.0
     push_m_s: float = 1.0

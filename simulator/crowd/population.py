@@ -1,4 +1,4 @@
-"""Draws everyone who will come, before the run: the same seed sends the same crowd to any lights."""
+"""Draws everyone before the run, so that a seed sends the same crowd to any controller."""
 
 import numpy as np
 
@@ -17,7 +17,7 @@ CHARIOT_SPEED_M_S = 0.6
 
 def _normal(rng: np.random.Generator, normal: tuple[float, float], count: int) -> Floats:
     mean, spread = normal
-    return np.maximum(mean + spread * rng.standard_normal(count).clip(-2.5, 2.5), 0.4 * mean)
+    return (mean + spread * rng.standard_normal(count).clip(-2.5, 2.5)).clip(0.4 * mean)
 
 
 def _parties(rng: np.random.Generator, population: Population, people: int) -> tuple[Ints, Ints]:

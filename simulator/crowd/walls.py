@@ -99,7 +99,7 @@ def step_is_blocked(walls: Walls, cells: Cells, x: float, y: float, dx: float, d
 
 @lean_kernel
 def view_is_blocked(walls: Walls, x: float, y: float, dx: float, dy: float) -> bool:
-    for w in range(len(walls.ends)):  # noqa: SIM110 (Numba has no generator expressions)
+    for w in range(len(walls.ends)):
         if walls.closed[w] and _cuts(walls.ends, w, x, y, dx, dy):
             return True
     return False

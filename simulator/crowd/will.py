@@ -135,10 +135,11 @@ def decide(
                 will.holds = crowd.seats[person.leader]
         if person.doing != WALKING:
             ex, ey = _skirt_walls(person, ex, ey, walls, cells)
-        speed *= max(0.5, 1.0 - physics.crowd_slowing * max(0.0, person.density - 1 / math.pi))
         if order != GO:
             speed *= physics.slowed
-        free_m, turn = look_around(k, person, will, crowd.bodies, cells, ex, ey, speed, physics)
+        free_m, ahead, turn = look_around(
+            k, person, will, crowd.bodies, cells, ex, ey, speed, physics
+        )
         turn = 0.0 if person.chariot else min(MOST_TURN, max(-MOST_TURN, turn))
         ex, ey = unit(ex - turn * ey, ey + turn * ex)
         person.heading_x, person.heading_y = unit(
@@ -152,7 +153,8 @@ def decide(
         else:
             gap_s = physics.time_gap_s * (0.6 if person.overtakes or will.holds != NOBODY else 1.0)
             free_m -= physics.standing_gap_m + physics.crowd_gap_m3 * person.density
-            speed = min(speed, max(free_m / gap_s, _push_m_s(person, physics)))
+            eased = person.speed_m_s * (1.0 - (ahead / physics.jam_density) ** physics.jam_power)
+            speed = min(speed, max(min(eased, free_m / gap_s), _push_m_s(person, physics)))
         shove_x, shove_y = (0.0, 0.0) if person.chariot else _shove(person, i, stride, physics)
         will.vx, will.vy = speed * person.heading_x + shove_x, speed * person.heading_y + shove_y
         will.heading_x, will.heading_y = person.heading_x, person.heading_y

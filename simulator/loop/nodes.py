@@ -1,4 +1,4 @@
-"""The site's nodes, run in step with the simulated clock, and their lamps as the crowd sees them."""
+"""The site's nodes, run on the simulated clock, and their lamps as the crowd sees them."""
 
 import time
 from collections.abc import Callable, Mapping, Sequence

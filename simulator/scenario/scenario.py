@@ -53,8 +53,8 @@ class Scenario:
         if not (width * depth <= MOST_MAP_M2 and max(width, depth) <= MOST_SIDE_M):
             cause = "must leave some floor, within 2 km2 and 10 km; are the numbers in metres?"
             raise self.fault("map", cause)
-        for key, items in (("places", self.file.places), ("entrances", self.file.entrances)):
-            for index, item in enumerate(items):
+        for key in ("places", "entrances"):
+            for index, item in enumerate(getattr(self.file, key)):
                 if self.floor.intersection(item.shape).buffer(-0.1).is_empty:
                     cause = f"{item.id} lies off the walkable map, or is too thin; move or widen it"
                     raise self.fault(f"{key}[{index}].shape", cause)
@@ -79,7 +79,7 @@ class Scenario:
         zones = []
         for zone in self.site.zones if self.site else ():
             index, placing = placings.get(zone.id, (len(placings), None))
-            outline = placing and placing.outline
+            outline = placing.outline if placing else None
             if outline is None and zone.camera.ground_points is not None:
                 hull = shapely.MultiPoint(zone.camera.ground_points).convex_hull
                 outline = shapely.Polygon(zone.camera.outline) if zone.camera.outline else hull

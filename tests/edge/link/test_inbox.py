@@ -8,9 +8,18 @@ from edge.link.inbox import Inbox
 
 TOPIC = "crowdlight/jamarat/pillar-1/state"
 MESSAGE = {
-    **{"format": 1, "site": "jamarat", "zone": "pillar-1", "boot": "7f3a", "seq": 812},
-    **{"time": "2026-05-27T09:14:03.120Z", "state": "crowded", "reason": "2.6 people/m2"},
-    **{"count": 192.4, "density": 2.6, "peak_density": None, "from_the_future": [1]},
+    "format": 1,
+    "site": "jamarat",
+    "zone": "pillar-1",
+    "boot": "7f3a",
+    "seq": 812,
+    "time": "2026-05-27T09:14:03.120Z",
+    "state": "crowded",
+    "reason": "2.6 people/m2",
+    "count": 192.4,
+    "density": 2.6,
+    "peak_density": None,
+    "from_the_future": [1],
     "lights": [{"guards": "pillar-1", "aspect": "red", "reason": "pillar-1 is crowded"}],
 }
 

@@ -1,0 +1,34 @@
+"""`python -m tests.benchmarks [NAME...]` prints each figure beside its target."""
+
+import importlib
+import sys
+
+from tests.benchmarks.figures import missed
+
+BENCHMARKS = {
+    "counting": "sensing",
+    "states": "sensing",
+    "spoiled": "sensing",
+    "motion": "motion",
+    "cost": "cost",
+    "int8": "cost",
+    "walking": "scenes",
+    "mina": "scenes",
+    "kumbh": "scenes",
+    "funfair": "scenes",
+    "mataf": "scenes",
+    "speed": "speed",
+    "surge": "control",
+    "calm": "control",
+    "faults": "control",
+    "obedience": "control",
+    "peer": "peer",
+}
+
+if __name__ == "__main__":
+    if set(sys.argv[1:]) - set(BENCHMARKS):
+        sys.exit(f"choose from {', '.join(BENCHMARKS)}")
+    for name in sys.argv[1:] or BENCHMARKS:
+        print(name, flush=True)
+        getattr(importlib.import_module(f"tests.benchmarks.{BENCHMARKS[name]}"), name)()
+    sys.exit(f"{len(missed)} target(s) missed" if missed else 0)

@@ -1,0 +1,101 @@
+"""The controllers, with default settings, on seeds that they were not tuned on."""
+
+from statistics import fmean
+
+from simulator.loop.run import Control, Sensing, Settings
+from simulator.scenario.scenario import built_in_names, load_scenario
+from simulator.studies.capacity import at_steady_inflow
+from simulator.studies.comparison import summary_of
+from simulator.studies.workers import in_parallel
+from tests.benchmarks.figures import figure
+from tests.benchmarks.scenes import SEEDS
+
+MID_SURGE_S = 100.0
+EXPOSURE, PEAK = "exposure_person_s", "peak_local_density"
+
+
+def runs(cases):
+    """For each named scenario and settings, the summaries over the seeds."""
+    jobs = [
+        (one, Settings(*settings[:2], seed, *settings[2:]))
+        for one, *settings in cases.values()
+        for seed in SEEDS
+    ]
+    summaries = in_parallel(summary_of, jobs)
+    return {name: [next(summaries) for _ in SEEDS] for name in cases}
+
+
+def mean(summaries, key):
+    return fmean(summary[key] for summary in summaries)
+
+
+def surge():
+    jamarat, mina = load_scenario("jamarat"), load_scenario("mina")
+    cases = {control: (jamarat, control, Sensing.CAMERA) for control in Control}
+    cases["cascade, 60 % obeying"] = (jamarat.but(compliance=0.6), Control.CASCADE, Sensing.CAMERA)
+    cases |= {f"mina, {c}": (mina, c, Sensing.CAMERA) for c in (Control.NONE, Control.CASCADE)}
+    results = runs(cases)
+    for name, own in results.items():
+        keys = (EXPOSURE, PEAK, "served", "mean_wait_s", "lamp_changes")
+        print(f"    {name}:", *(f"{key} {mean(own, key):.1f};" for key in keys))
+    none, paper, cascade, fewer, *_ = results.values()
+    figure("lowest local peak without lights", min(one[PEAK] for one in none), ">=", 6)
+    for name, own, other, target in (
+        ("than no lights", cascade, none, 0.95),
+        ("than the paper's rule", cascade, paper, 0.7),
+        ("than no lights, with 60 % obeying", fewer, none, 0.8),
+    ):
+        figure(
+            f"less exposure {name}",
+            1 - mean(own, EXPOSURE) / mean(other, EXPOSURE),
+            ">=",
+            target,
+            ".1%",
+        )
+    figure("highest local peak with the cascade", max(one[PEAK] for one in cascade), "<", 5)
+    served = mean(cascade, "served") / max(mean(none, "served"), mean(paper, "served"))
+    figure("served, against the better of the others", served, ">=", 0.97, ".1%")
+    turbulent = sum("turbulence" in one["first_warnings_s"] for one in results["mina, cascade"])
+    figure("mina: runs with turbulence under the cascade", turbulent, "<=", 0, "d")
+
+
+def calm():
+    light = at_steady_inflow(load_scenario("jamarat").but(seconds=240), 1.0)
+    (own,) = runs({"": (light, Control.CASCADE, Sensing.CAMERA)}).values()
+    figure("green at 1 person/s, from power-on", mean(own, "green_share"), ">=", 0.98, ".1%")
+
+
+def faults():
+    jamarat = load_scenario("jamarat")
+    kinds = {f"{zone.id} blind": {"blind": (zone.id, MID_SURGE_S)} for zone in jamarat.zones}
+    kinds["broker lost"] = {"broker_lost_s": MID_SURGE_S}
+    jobs = [(jamarat, Settings(Control.NONE, seed=seed)) for seed in SEEDS]
+    jobs += [
+        (jamarat, Settings(Control.CASCADE, Sensing.CAMERA, seed, **fault))
+        for fault in kinds.values()
+        for seed in SEEDS
+    ]
+    summaries = in_parallel(summary_of, jobs)
+    none = [next(summaries)[EXPOSURE] for _ in SEEDS]
+    for name in kinds:
+        worst = max(next(summaries)[EXPOSURE] / without for without in none)
+        figure(f"{name}: exposure against no lights, worst seed", worst, "<", 1, ".0%")
+
+
+def obedience(names=None):
+    for name in names or built_in_names():
+        scenario = load_scenario(name)
+        if scenario.zones:
+            cases = {None: (scenario, Control.NONE, Sensing.TRUTH)}
+            for share in (0.3, 0.6, 0.85, 1.0):
+                cases[share] = (scenario.but(compliance=share), Control.CASCADE, Sensing.TRUTH)
+            results = runs(cases)
+            none = mean(results.pop(None), EXPOSURE)
+            for share, own in results.items():
+                figure(
+                    f"{name}, {share:.0%} obeying: exposure",
+                    mean(own, EXPOSURE),
+                    "<=",
+                    none,
+                    ",.0f",
+                )
