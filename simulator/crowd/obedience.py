@@ -12,6 +12,9 @@ GO, SLOW, STOP = range(3)
 BESIDE_M = 6.0
 """How far to the side of a stop line its head still seems to speak to a person."""
 NO_LINE_M = 1e9
+BEFORE_LINE_M = 1.0
+LEAN_M_S = 0.06
+STEP_BACK_M_S = 0.3
 
 
 class Lights(NamedTuple):
@@ -66,3 +69,15 @@ def heed_lights(
     too_long_s = max(0.0, person.held_s - physics.full_obedience_s)
     obeying = lights.compliance * math.exp(-too_long_s / physics.obedience_fades_s)
     return (person.believed, line_m) if person.defiance < obeying else (GO, NO_LINE_M)
+
+
+@lean_kernel
+def queueing_m_s(free_m: float, density_ahead: float, line_m: float, physics: Physics) -> float:
+    """The speed of someone who waits for a red light: up to the line, or the back of the queue.
+
+    It can be negative. People lean back when pressed, or the queue would slide over the line.
+    """
+    by_gap = (free_m - physics.queue_gap_m) / physics.time_gap_s
+    by_crowd = 0.5 * (physics.queue_density - density_ahead)
+    by_line = (line_m - BEFORE_LINE_M) / physics.time_gap_s
+    return min(max(min(by_gap, by_crowd), -LEAN_M_S), max(by_line, -STEP_BACK_M_S))

@@ -11,30 +11,30 @@ STEP_S = STRIDE_S / SUBSTEPS
 
 class Physics(NamedTuple):
     # Will: the speed that the free way ahead allows. Fitted; see docs/simulator.md.
-    time_gap_s: float = 0.52
-    standing_gap_m: float = 0.1
-    crowd_gap_m3: float = 0.1
+    time_gap_s: float = 0.53
+    standing_gap_m: float = 0.095
+    crowd_gap_m3: float = 0.08
     """More of a gap is kept for each person/m² around."""
     jam_density: float = 2.6
     """People/m² in the half plane ahead at which only creeping is left."""
-    jam_power: float = 3.0
-    side_weight: float = 19.0
+    jam_power: float = 4.4
+    side_weight: float = 22.0
     """Someone y metres to the side counts as this times y² metres further ahead."""
-    anticipation: float = 0.17
+    anticipation: float = 0.26
     """The share of the speed of the person ahead that is trusted to go on."""
-    creep_m_s: float = 0.15
+    creep_m_s: float = 0.18
 
     # Avoidance, from the time of closest approach. Fitted.
     horizon_s: float = 3.7
     clearance_m: float = 0.38
-    dodge: float = 1.6
+    dodge: float = 1.4
     """Of people who come the other way."""
-    sidestep: float = 0.88
+    sidestep: float = 1.25
     """Round people who stand, or walk the same way."""
     keep_right_m: float = 0.37
 
     # Near-range and wall forces. Fitted.
-    near_m_s2: float = 2.3
+    near_m_s2: float = 1.9
     near_range_m: float = 0.3
     rear_share: float = 0.94
     wall_m_s2: float = 1.3
@@ -46,13 +46,13 @@ class Physics(NamedTuple):
     friction: float = 0.3
 
     # Impatience and pushing. Chosen so that a blocked crowd gets as dense as Helbing's.
-    hindered_m_s: float = 0.2
-    patience_s: float = 45.0
+    hindered_m_s: float = 0.22
+    patience_s: float = 35.0
     push_m_s: float = 1.0
     squeezed_density: float = 8.0
     """Nobody can push on at this local density."""
-    shove_density: float = 6.0
-    shove_m_s2: float = 4.0
+    shove_density: float = 5.7
+    shove_m_s2: float = 5.5
 
     # At the lights. Assumed: nobody has measured pilgrims at such lights.
     sight_m: float = 25.0
@@ -60,5 +60,7 @@ class Physics(NamedTuple):
     """Of the free speed, under yellow."""
     queue_gap_m: float = 0.4
     """Between the bodies of people who wait for a light."""
+    queue_density: float = 1.8
+    """They come no closer to a crowd this dense: the vfdb report's congestion starts at 2."""
     full_obedience_s: float = 30.0
     obedience_fades_s: float = 300.0

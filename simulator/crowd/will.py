@@ -6,7 +6,7 @@ from typing import NamedTuple
 from edge.arrays import Floats, Ints
 from simulator.crowd.cells import Cells, cell_of
 from simulator.crowd.journey import Routes, proceed
-from simulator.crowd.obedience import GO, STOP, Lights, heed_lights
+from simulator.crowd.obedience import GO, STOP, Lights, heed_lights, queueing_m_s
 from simulator.crowd.people import CIRCLING, NOBODY, STOPPED, WALKING, chance, unit
 from simulator.crowd.perception import look_around
 from simulator.crowd.physics import STRIDE_S, Physics
@@ -148,8 +148,7 @@ def decide(
         if person.doing == STOPPED:
             speed = 0.0
         elif order == STOP:
-            free_m = min(free_m - physics.queue_gap_m, line_m - 1.0)
-            speed = min(speed, max(0.0, free_m / physics.time_gap_s))
+            speed = min(speed, queueing_m_s(free_m, ahead, line_m, physics))
         else:
             gap_s = physics.time_gap_s * (0.6 if person.overtakes or will.holds != NOBODY else 1.0)
             free_m -= physics.standing_gap_m + physics.crowd_gap_m3 * person.density
@@ -159,6 +158,6 @@ def decide(
         will.vx, will.vy = speed * person.heading_x + shove_x, speed * person.heading_y + shove_y
         will.heading_x, will.heading_y = person.heading_x, person.heading_y
         # Those who mean to stand brace themselves.
-        will.rate = (2.0 if speed == 0.0 else 1.0) / person.relaxation_s
+        will.rate = (2.0 if speed <= 0.0 else 1.0) / person.relaxation_s
         will.lightness, will.chain = 0.04 if person.chariot else 1.0, person.chain
         _bear_delay(person, person.doing == STOPPED or order != GO, physics)

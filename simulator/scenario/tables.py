@@ -59,7 +59,7 @@ class Map(Table):
 class Population(Table):
     """The defaults are fit adults who walk alone, as in the Jülich experiments."""
 
-    speed_m_s: Annotated[Normal, _between(0.2, 3)] = (1.53, 0.18)
+    speed_m_s: Annotated[Normal, _between(0.2, 3)] = (1.54, 0.18)
     radius_m: Annotated[Normal, _between(0.15, 0.3)] = (0.18, 0.012)
     relaxation_s: Annotated[Normal, _between(0.2, 2)] = (0.5, 0.1)
     group_sizes: Annotated[

@@ -9,7 +9,7 @@ import numpy as np
 
 from simulator.crowd.cells import local_density
 from simulator.crowd.navigation import way_from
-from simulator.crowd.obedience import GO, STOP, heed_lights
+from simulator.crowd.obedience import GO, STOP, heed_lights, queueing_m_s
 from simulator.crowd.people import SERVED
 from simulator.crowd.perception import look_around
 from simulator.crowd.physics import STRIDE_S
@@ -34,13 +34,9 @@ def _wanted_speeds(count, people, crowd, cells, walls, ways, lights, physics, sp
         person.heading_x, person.heading_y = ex, ey
         order, line_m = heed_lights(person, ex, ey, lights, walls, physics)
         speed = person.speed_m_s * (1.0 if order == GO else physics.slowed)
-        free_m = look_around(
-            k, person, crowd.wills[k], crowd.bodies, cells, ex, ey, speed, physics
-        )[0]
+        seen = look_around(k, person, crowd.wills[k], crowd.bodies, cells, ex, ey, speed, physics)
         if order == STOP:
-            speed = min(
-                speed, max(0.0, min(free_m - physics.queue_gap_m, line_m - 1) / physics.time_gap_s)
-            )
+            speed = min(speed, max(0.0, queueing_m_s(seen[0], seen[1], line_m, physics)))
         speeds[i] = speed
         tally[int(BINS_PER_UNIT * local_density(cells, crowd.bodies, person.x, person.y))] += (
             STRIDE_S
