@@ -1,31 +1,34 @@
 """One zone's node: frame, reading, decision, lamps and message.
 
-`sense` is slow and may hang. `tick` is quick, and keeps the lamps honest whatever `sense` does.
-On a Pi they run in two threads; the simulator calls them in turn, on its own clock.
+`sense` is slow and may hang. `tick` is quick, and decides whatever `sense` does. In the field
+`running.py` gives each a thread; the simulator calls them in turn, on its own clock.
 """
 
 import logging
 import threading
+import time
 from collections.abc import Callable, Iterable
-from contextlib import ExitStack
 from dataclasses import replace
 
 from gpiozero import Factory
 
+from edge import board
 from edge.control.post import News, Post
 from edge.control.signal import Signal
 from edge.crowd.reading import Reading
 from edge.crowd.states import Alarm, Aspect, State
-from edge.lights.head import Head
+from edge.lights.panel import Panel, lapsed
 from edge.link.link import Link
 from edge.link.messages import LightReport
 from edge.sensing.source import Source
+from edge.site.secrets import Secrets
 from edge.site.settings import Site
 
-TICK_S = 0.05
-SAY_EVERY_S = 0.9
-"""With the tick's jitter, still at least once a second."""
+SAY_EVERY_S = 0.85
+"""With the tick's own period, still at least once a second."""
+HEALTH_EVERY_S = 5.0
 VIEW_LOST_AFTER_S = 5.0
+COOLED_C = 5.0
 
 log = logging.getLogger(__name__)
 
@@ -36,125 +39,142 @@ def _holds(lights: Iterable[LightReport]) -> dict[str, str]:
 
 class Node:
     def __init__(
-        self, site: Site, zone_id: str, source: Source, pins: Factory, clock: Callable[[], float]
+        self,
+        site: Site,
+        zone_id: str,
+        source: Source,
+        pins: Factory,
+        clock: Callable[[], float],
+        login: Secrets | None = None,
     ) -> None:
-        self.zone, self._timing = site.zone(zone_id), site.timing
-        self._source, self._clock = source, clock
-        now_s = self._said_s = self._seen_s = clock()
+        self.zone, self.timing, self.clock = site.zone(zone_id), site.timing, clock
+        self._source = source
+        now_s = self._said_s = self._seen_s = self._health_s = clock()
         self.reading = Reading(now_s, State.UNKNOWN, "starting")
         self.posts = [Post(site, zone_id, light, now_s) for light in self.zone.lights]
+        self.news = threading.Event()
+        """Set when there is reason to tick without waiting."""
+        self._lights: list[LightReport] = []
         self._said: object = None
-        self._shown: object = None
+        self._logged: object = None
         self._alarms: dict[Alarm, str] = {}
+        self._readings, self._temperature_c = 0, 0.0
+        self._inference_ms: float | None = None
         neighbours = {zone for post in self.posts for zone in post.listens_to} - {zone_id}
-        self.link = Link(site, zone_id, neighbours, clock)
-        with ExitStack() as opened:
-            self._heads = []
-            for light in self.zone.lights:
-                self._heads.append(Head(light, pins))
-                opened.callback(self._heads[-1].close)
-            self._close_heads = opened.pop_all().close
+        self.link = Link(site, zone_id, neighbours, clock, login, self.news.set)
+        self.panel = Panel(self.zone, pins)
         self.link.start()
 
     def sense(self) -> None:
+        started_s = time.perf_counter()
         try:
-            self.reading = self._source.read() or self.reading
+            reading = self._source.read()
         except Exception as error:  # a fault that nobody foresaw must still end green
-            reason = f"sensing failed ({type(error).__name__})"
-            if reason != self.reading.reason:
+            reading = Reading(
+                self.clock(), State.UNKNOWN, f"sensing failed ({type(error).__name__})"
+            )
+            if reading.reason != self.reading.reason:
                 log.exception("sensing failed")
-            self.reading = Reading(self._clock(), State.UNKNOWN, reason)
+        if reading is not None:
+            self.reading = reading
+            self.news.set()
+            if reading.state is not State.UNKNOWN:
+                self._readings += 1
+                self._inference_ms = round(1000 * (time.perf_counter() - started_s), 1)
 
     def tick(self) -> None:
-        now_s = self._clock()
+        now_s = self.clock()
         reading = self._fresh(self.reading, now_s)
-        own = News(reading, _holds(self._lights()))
+        own = News(reading, _holds(self._lights))
 
         def hear(zone: str) -> News | None:
             return own if zone == self.zone.id else self._heard(zone, now_s)
 
-        for post, head in zip(self.posts, self._heads, strict=True):
-            signal = post.update(hear, now_s)
-            head.show(signal.aspect, now_s - signal.since_s)
+        for post in self.posts:
+            shown = lapsed(post.signal.aspect)
+            if self._lights and not self.panel.is_leased(now_s) and shown is not post.signal.aspect:
+                post.signal = replace(post.signal, aspect=shown, since_s=now_s)
+            post.update(hear, now_s)
+        self.panel.order([(post.signal.aspect, post.signal.since_s) for post in self.posts], now_s)
         self._say_state(reading, now_s)
-        self._say_alarms(reading, now_s)
-
-    def run(self, stop: threading.Event) -> None:
-        """In real time, until `stop` is set."""
-
-        def keep_sensing() -> None:
-            while not stop.is_set():
-                started_s = self._clock()
-                self.sense()
-                stop.wait(max(0.01, started_s + self._timing.sense_every_s - self._clock()))
-
-        sensing = threading.Thread(target=keep_sensing, name="sensing", daemon=True)
-        sensing.start()
-        try:
-            while not stop.is_set():
-                self.tick()
-                stop.wait(TICK_S)
-        finally:
-            stop.set()
-            self.close()
-            sensing.join(self._timing.stale_after_s)
+        if now_s - self._health_s >= HEALTH_EVERY_S:
+            self._say_health(now_s)
+        self._say_alarms(self._troubles(reading, now_s), reading)
 
     def close(self) -> None:
         """The lamps go dark first, and the neighbours hear at once that the zone is unwatched."""
-        self._close_heads()
-        now_s, reason = self._clock(), "the node has stopped"
+        self.panel.close()
+        now_s, reason = self.clock(), "the node has stopped"
         for post in self.posts:
             post.signal = Signal(Aspect.DARK, reason, now_s)
         self._say_state(Reading(now_s, State.UNKNOWN, reason), now_s)
         self.link.close()
 
     def _fresh(self, reading: Reading, now_s: float) -> Reading:
-        if reading.state is State.UNKNOWN or now_s - reading.time_s <= self._timing.stale_after_s:
+        if reading.state is State.UNKNOWN or now_s - reading.time_s <= self.timing.stale_after_s:
             return reading
-        stale = Reading(reading.time_s, State.UNKNOWN, "no fresh picture")
-        return replace(stale, warnings=reading.warnings)
+        return Reading(reading.time_s, State.UNKNOWN, "no fresh picture", warnings=reading.warnings)
 
     def _heard(self, zone: str, now_s: float) -> News | None:
-        heard = self.link.inbox.newest(zone)
-        if heard is None or now_s - heard.received_s > self._timing.stale_after_s:
+        inbox = self.link.inbox
+        heard = None if inbox.is_contested(zone, now_s) else inbox.newest(zone)
+        if heard is None or now_s - heard.received_s > self.timing.stale_after_s:
             return None
         return News(self._fresh(heard.reading, now_s), _holds(heard.message.lights))
 
-    def _lights(self) -> list[LightReport]:
-        return [
-            LightReport(
-                guards=post.guards,
-                aspect=post.signal.aspect,
-                reason=post.signal.reason,
-                stands_in=post.stands_in,
-                holding=post.holding,
-            )
-            for post in self.posts
-        ]
+    def _report(self, index: int, post: Post) -> LightReport:
+        aspect, reason = post.signal.aspect, post.signal.reason
+        if index in self.panel.faults and aspect is not Aspect.DARK:
+            aspect, reason = Aspect.FLASHING_YELLOW, self.panel.faults[index]
+        place = {"guards": post.guards, "stands_in": post.stands_in, "holding": post.holding}
+        return LightReport.model_validate({**place, "aspect": aspect, "reason": reason})
 
     def _say_state(self, reading: Reading, now_s: float) -> None:
-        lights = self._lights()
-        if (reading, lights) != self._said or now_s - self._said_s >= SAY_EVERY_S:
-            self._said, self._said_s = (reading, lights), now_s
-            self.link.say_state(reading, lights)
-        aspects = ", ".join(light.aspect for light in lights) or "no heads"
-        shown = (reading.state, aspects, reading.state is State.UNKNOWN and reading.reason)
-        if shown != self._shown:
-            self._shown = shown
+        news = (reading, [(p.signal.aspect, p.signal.reason, p.holding) for p in self.posts])
+        if (news, self.panel.faults) == self._said and now_s - self._said_s < SAY_EVERY_S:
+            return
+        self._said, self._said_s = (news, self.panel.faults), now_s
+        self._lights = [self._report(*numbered) for numbered in enumerate(self.posts)]
+        self.link.say_state(reading, self._lights)
+        aspects = ", ".join(light.aspect for light in self._lights) or "no heads"
+        logged = (reading.state, aspects, reading.state is State.UNKNOWN and reading.reason)
+        if logged != self._logged:
+            self._logged = logged
             log.info("%s is %s (%s): %s", self.zone.id, reading.state, reading.reason, aspects)
 
-    def _say_alarms(self, reading: Reading, now_s: float) -> None:
-        alarms = dict.fromkeys(sorted(reading.warnings), reading.reason)
+    def _say_health(self, now_s: float) -> None:
+        temperature_c, frame_rate = board.temperature_c(), self._readings / (now_s - self._health_s)
+        self._health_s, self._readings, self._temperature_c = now_s, 0, temperature_c or 0.0
+        self.link.say_health(
+            {
+                "frame_rate": round(frame_rate, 2),
+                "inference_ms": self._inference_ms,
+                "temperature_c": temperature_c,
+                "throttled": board.throttling(),
+                "memory_mb": board.memory_mb(),
+                "versions": board.versions(),
+            }
+        )
+
+    def _troubles(self, reading: Reading, now_s: float) -> dict[Alarm, str]:
+        alarms = dict.fromkeys(reading.warnings, reading.reason) | self.link.alarms()
         if reading.state is not State.UNKNOWN:
             self._seen_s = now_s
         elif now_s - self._seen_s >= VIEW_LOST_AFTER_S:
             alarms[Alarm.VIEW_LOST] = reading.reason
-        for post in self.posts:
+        for index, post in enumerate(self.posts):
             if post.red_too_long(now_s):
-                limit_s = self._timing.red_limit_s
+                limit_s = self.timing.red_limit_s
                 alarms[Alarm.LONG_RED] = f"red for over {limit_s:g} s: {post.signal.reason}"
+            if index in self.panel.faults:
+                alarms[Alarm.LAMP_FAULT] = f"head {index + 1}: {self.panel.faults[index]}"
+        if self._temperature_c >= board.HOT_C - COOLED_C * (Alarm.OVERHEATING in self._alarms):
+            alarms[Alarm.OVERHEATING] = f"{self._temperature_c:.0f} C"
+        return alarms
+
+    def _say_alarms(self, alarms: dict[Alarm, str], reading: Reading) -> None:
         for code in sorted(alarms.keys() ^ self._alarms.keys()):
-            raised = code in alarms
-            log.warning("alarm %s %s", code, "raised" if raised else "cleared")
-            self.link.say_alarm(code, alarms.get(code, reading.reason), raised=raised)
+            raised, reason = code in alarms, alarms.get(code, reading.reason)
+            log.warning("alarm %s %s: %s", code, "raised" if raised else "cleared", reason)
+            self.link.say_alarm(code, reason, raised=raised)
         self._alarms = alarms

@@ -1,39 +1,21 @@
 """`crowdlight calibrate`."""
 
-import time
-from contextlib import closing
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from edge.arrays import Image
 from edge.cli.options import SiteFile, ZoneId, chosen_zone
 from edge.cli.terminal import printable
 from edge.errors import CrowdlightError
 from edge.files import video
 from edge.files.pictures import read_picture, save_picture
-from edge.sensing.cameras.sources import open_camera
+from edge.sensing.cameras.sources import first_frame
 from edge.sensing.drawing import with_grid
-from edge.sensing.frames import NoPicture
 from edge.sensing.ground import Ground
 from edge.site import perspective
 from edge.site.camera import View
 from edge.site.settings import load_site
-
-PATIENCE_S = 15.0
-
-
-def _live_picture(source: int | str) -> Image:
-    deadline_s = time.monotonic() + PATIENCE_S
-    with closing(open_camera(source, time.monotonic)) as camera:
-        while True:
-            try:
-                return camera.newest().picture
-            except NoPicture as fault:
-                if time.monotonic() > deadline_s:
-                    raise CrowdlightError(f"{fault}; mend that, or give --frame FILE") from None
-            time.sleep(0.05)
 
 
 def _report(view: View, ground: Ground) -> list[str]:
@@ -74,7 +56,7 @@ def calibrate(
     ]:
         raise CrowdlightError(f"{out}: this would overwrite the plain frame; give another --out")
     if frame is None:
-        picture = _live_picture(own.camera.source)
+        picture = first_frame(own.camera.source).picture
     elif frame.suffix.lower() in video.SUFFIXES:
         picture = next(iter(video.Video(frame)))[1]
     else:

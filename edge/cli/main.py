@@ -1,6 +1,18 @@
 """Gathers the commands of `crowdlight`."""
 
-from edge.cli import adapt, analyze, calibrate, check, evaluate, node, terminal, train
+from edge.cli import (
+    adapt,
+    analyze,
+    calibrate,
+    check,
+    doctor,
+    evaluate,
+    lamps,
+    node,
+    provision,
+    terminal,
+    train,
+)
 
 app = terminal.application("Crowd-safety lights: count the people in a zone, and signal upstream.")
 for command in (
@@ -9,6 +21,10 @@ for command in (
     analyze.analyze,
     calibrate.calibrate,
     adapt.adapt,
+    provision.provision,
+    doctor.doctor,
+    lamps.lamp_test,
+    lamps.lamps_off,
     train.train,
     evaluate.evaluate,
 ):

@@ -1,47 +1,42 @@
 """`crowdlight node`."""
 
-import signal
-import threading
+import logging
 import time
 from contextlib import closing
-from enum import StrEnum
-from typing import Annotated
 
 import typer
 
-from edge.cli.options import ModelFile, SiteFile, ZoneId, chosen_zone
-from edge.cli.terminal import log_to_terminal
-from edge.lights.pins import mock_pins, real_pins
+from edge.cli.options import Gpio, GpioKind, ModelFile, SecretsFile, SiteFile, ZoneId, chosen_zone
+from edge.cli.terminal import log_to_terminal, stop_on_signals
 from edge.node import Node
+from edge.running import Runner
 from edge.sensing.cameras.sources import open_camera
 from edge.sensing.model import Model
 from edge.sensing.sensor import Sensor
 from edge.sensing.source import CameraSource
+from edge.site.secrets import load_secrets
 from edge.site.settings import load_site
-
-
-class Gpio(StrEnum):
-    REAL = "real"
-    MOCK = "mock"
 
 
 def node(
     site: SiteFile,
     zone: ZoneId = None,
-    gpio: Annotated[Gpio, typer.Option(help="Mock pins light no lamps.")] = Gpio.REAL,
+    gpio: GpioKind = Gpio.REAL,
     model: ModelFile = None,
+    secrets: SecretsFile = None,
 ) -> None:
     """Run one zone's node: camera, model, lamps and MQTT."""
-    settings, clock, stop = load_site(site), time.monotonic, threading.Event()
+    settings, login, clock = load_site(site), load_secrets(secrets, site), time.monotonic
     own = chosen_zone(settings, zone)
     sensor = Sensor(Model(model or own.model), own.camera, settings.limits_of(own), settings.timing)
-    # gpiozero tidies up at exit, which these signals would skip, leaving a lamp lit. The handler
-    # may interrupt the event's own lock, so another thread sets it.
-    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
-        signal.signal(number, lambda *_: threading.Thread(target=stop.set).start())
-    log_to_terminal()
+    stop = stop_on_signals()
     with (
-        closing(mock_pins() if gpio is Gpio.MOCK else real_pins()) as pins,
+        log_to_terminal(),
+        closing(gpio.pins()) as pins,
         closing(open_camera(own.camera.source, clock)) as camera,
     ):
-        Node(settings, own.id, CameraSource(camera, sensor, clock), pins, clock).run(stop)
+        if settings.controller == "paper":
+            logging.getLogger(__name__).warning("the paper's rule is a baseline, and reacts late")
+        source = CameraSource(camera, sensor, clock)
+        if not Runner(Node(settings, own.id, source, pins, clock, login), stop).run():
+            raise typer.Exit(1)

@@ -1,11 +1,14 @@
 """Arguments that several commands take."""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
+from gpiozero import Factory
 
 from edge.errors import CrowdlightError
+from edge.lights.pins import mock_pins, real_pins
 from edge.site.camera import MOST_AREA_M2
 from edge.site.settings import Site, Zone
 
@@ -16,6 +19,21 @@ ModelFile = Annotated[
     typer.Option("--model", metavar="FILE", help="An ONNX model other than the shipped one."),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, a line each.")]
+SecretsFile = Annotated[
+    Path | None,
+    typer.Option("--secrets", help="By default, any secrets.toml beside the site file."),
+]
+
+
+class Gpio(StrEnum):
+    REAL = "real"
+    MOCK = "mock"
+
+    def pins(self) -> Factory:
+        return mock_pins() if self is Gpio.MOCK else real_pins()
+
+
+GpioKind = Annotated[Gpio, typer.Option("--gpio", help="Mock pins light no lamps.")]
 
 
 def chosen_zone(site: Site, zone_id: str | None) -> Zone:

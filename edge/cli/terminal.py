@@ -1,9 +1,14 @@
 """What all commands share: one-line errors, progress bars and tables."""
 
 import logging
+import logging.handlers
+import os
+import queue
+import signal
 import sys
+import threading
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Annotated, Any
 
 import typer
@@ -50,8 +55,44 @@ def progress() -> Progress:
     )
 
 
-def log_to_terminal() -> None:
-    logging.basicConfig(level=logging.INFO, format="%(asctime)s %(message)s", datefmt="%H:%M:%S")
+class _DroppingHandler(logging.handlers.QueueHandler):
+    def enqueue(self, record: logging.LogRecord) -> None:
+        with suppress(queue.Full):
+            self.queue.put_nowait(record)
+
+
+@contextmanager
+def log_to_terminal() -> Iterator[None]:
+    """Through a thread, so that a blocked pipe or a full disk loses lines and holds up nothing."""
+    records: queue.Queue[logging.LogRecord | None] = queue.Queue(1000)
+    handler, logger = _DroppingHandler(records), logging.getLogger("edge")
+    handler.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%H:%M:%S"))
+
+    def write() -> None:
+        while (record := records.get()) is not None:
+            with suppress(OSError):
+                os.write(2, f"{record.getMessage()}\n".encode(errors="replace"))
+
+    writer = threading.Thread(target=write, name="log", daemon=True)
+    writer.start()
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        with suppress(queue.Full):
+            records.put_nowait(None)
+        writer.join(0.5)
+
+
+def stop_on_signals() -> threading.Event:
+    """gpiozero tidies up at exit, which these signals would skip, leaving a lamp lit."""
+    stop = threading.Event()
+    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+        # The handler may interrupt the event's own lock, so another thread sets it.
+        signal.signal(number, lambda *_: threading.Thread(target=stop.set).start())
+    return stop
 
 
 @contextmanager

@@ -30,3 +30,7 @@ class Alarm(StrEnum):
     CROWDED_SOON = "crowded-soon"
     VIEW_LOST = "view-lost"
     LONG_RED = "long-red"
+    LAMP_FAULT = "lamp-fault"
+    DUPLICATE_NODE = "duplicate-node"
+    SITE_MISMATCH = "site-mismatch"
+    OVERHEATING = "overheating"

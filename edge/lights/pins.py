@@ -1,20 +1,70 @@
 """Pin factories, by name. Left to itself, gpiozero falls back to others with only a warning."""
 
+import os
+import tempfile
+from collections import deque
+from pathlib import Path
+from typing import Any
+
 from gpiozero import Factory
-from gpiozero.pins.mock import MockFactory
+from gpiozero.pins.mock import MockFactory, MockPin
 
 from edge.errors import CrowdlightError
 
+DEVICES = Path("/dev")
+HEADER_LABELS = ("pinctrl-rp1", "pinctrl-bcm2711", "pinctrl-bcm2835")
+"""A Pi 5's header has moved from gpiochip4 to gpiochip0, so the number is no guide."""
+
+
+class _MockPin(MockPin):  # type: ignore[misc]
+    """Opens at its level as the real pins below do, and forgets its distant past."""
+
+    def output_with_state(self, state: bool) -> None:
+        self._change_state(bool(state))
+        self.function = "output"
+
+    def clear_states(self) -> None:
+        super().clear_states()
+        self.states: Any = deque(self.states, maxlen=1000)
+
 
 def mock_pins() -> Factory:
-    return MockFactory()
+    return MockFactory(pin_class=_MockPin)
+
+
+def _header_chip(lgpio: Any) -> int:
+    for device in sorted(DEVICES.glob("gpiochip*")):
+        handle = lgpio.gpiochip_open(number := int(device.name.removeprefix("gpiochip")))
+        try:
+            if lgpio.gpio_get_chip_info(handle)[3] in HEADER_LABELS:
+                return number
+        finally:
+            lgpio.gpiochip_close(handle)
+    raise OSError("no gpiochip is a Raspberry Pi's header")
+
+
+def _lgpio_pins() -> Factory:
+    os.environ.setdefault("LG_WD", tempfile.gettempdir())  # lgpio makes a pipe there on import
+    import lgpio
+    from gpiozero.pins.lgpio import LGPIOFactory, LGPIOPin
+    from gpiozero.pins.local import LocalPiFactory
+
+    class Pin(LGPIOPin):  # type: ignore[misc]
+        def output_with_state(self, state: bool) -> None:
+            """In one call. gpiozero would drive it low first, and blip an active-low relay on."""
+            lgpio.gpio_claim_output(self.factory._handle, self._number, int(state))
+
+    class Pins(LGPIOFactory):  # type: ignore[misc]
+        def __init__(self, chip: int) -> None:
+            LocalPiFactory.__init__(self)  # gpiozero 2.0.1's own ignores the chip that it is given
+            self._handle, self._chip, self.pin_class = lgpio.gpiochip_open(chip), chip, Pin
+
+    return Pins(_header_chip(lgpio))
 
 
 def real_pins() -> Factory:
     try:
-        from gpiozero.pins.lgpio import LGPIOFactory
-
-        return LGPIOFactory()
+        return _lgpio_pins()
     except ImportError:
         cause = "lgpio is not installed. On a Raspberry Pi install crowdlight[pi]"
     except Exception as error:  # lgpio has no one error for a board without these pins

@@ -1,60 +1,62 @@
-"""A connection to the broker that keeps itself up. No call here waits for the network."""
+"""A connection to the site's brokers that keeps itself up. No call here waits for the network."""
 
 import logging
-import socket
+import secrets
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from contextlib import suppress
 
-from paho.mqtt.client import Client, ConnectFlags, MQTTMessage, MQTTMessageInfo
-from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode, MQTTProtocolVersion
-from paho.mqtt.reasoncodes import ReasonCode
+from paho.mqtt.client import Client, MQTTMessage, MQTTMessageInfo
+from paho.mqtt.enums import MQTTErrorCode
 
-from edge.site.settings import Mqtt
+from edge.link.dialling import Dialler, Line, Packet, Refused
+from edge.site.secrets import Secrets
+from edge.site.settings import Address, Mqtt
 
-KEEPALIVE_S = 5
-CONNECT_TIMEOUT_S = 3.0
-RETRY_S = 1.0
+RETRY_S = 0.5
+ECHO_S = 3.0
+"""A link is dead when a message has not come back in this time, whatever paho believes."""
+RETURN_EVERY_S = 5.0
+"""How often a node on a fallback tries the brokers before it, so that the site gathers on one."""
 MOST_QUEUED = 200
 """Messages that wait for the broker. The oldest give way."""
+MOST_IN_FLIGHT = 20
 
 log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
-class Packet:
-    topic: str
-    payload: bytes
-    retained: bool = False
+def _confirmed(sent: MQTTMessageInfo) -> bool:
+    return sent.rc == MQTTErrorCode.MQTT_ERR_SUCCESS and sent.is_published()
 
 
 class Connection:
-    """Speaks MQTT 5, and 3.1.1 to a broker that refuses it.
+    """Each attempt uses a new client, since paho would resend its own unbounded queue.
 
-    Each attempt uses a new client, since paho would resend its own unbounded queue. `greeting`
-    gives what to send first on each connection; `will` is what the broker says if it is lost.
+    `greeting` gives what to send first on each connection. `will` is what the broker is to say if
+    the connection is lost.
     """
 
     def __init__(
         self,
-        broker: Mqtt,
+        brokers: Mqtt,
+        login: Secrets | None,
         *,
-        client_id: str,
         topics: Sequence[str],
         receive: Callable[[Packet], object],
         greeting: Callable[[], Sequence[Packet]] = tuple,
         will: Packet | None = None,
     ) -> None:
-        self._broker, self._client_id, self._topics = broker, client_id, topics
+        self._addresses, self._dialler, self._topics = brokers.addresses, Dialler(login), topics
         self._receive, self._greeting, self._will = receive, greeting, will
+        self._client_id = f"crowdlight-{secrets.token_hex(6)}"
         self._live: Client | None = None
         self._queue: deque[Packet] = deque(maxlen=MOST_QUEUED)
         self._unconfirmed: deque[tuple[Packet, MQTTMessageInfo]] = deque()
-        self._lock = threading.RLock()
-        self._closed = threading.Event()
-        self._trouble = ""
+        self._awaited: tuple[str, float] | None = None
+        self._lock, self._closed = threading.RLock(), threading.Event()
+        self._troubles: dict[Address, str] = {}
         self.ready = threading.Event()
         """Set while connected and subscribed."""
         self._thread = threading.Thread(target=self._run, name="mqtt", daemon=True)
@@ -63,9 +65,10 @@ class Connection:
         self._thread.start()
 
     def send_now(self, packet: Packet) -> None:
-        """QoS 0, and dropped while the broker is away or behind: old news must not come as new."""
-        client = self._live
-        if client is not None and len(client._out_packet) < MOST_QUEUED:
+        """QoS 0, and dropped while the broker is away: old news must not come as new."""
+        if (client := self._live) is not None:
+            if self._awaited is None and packet.topic in self._topics:
+                self._awaited = packet.topic, time.monotonic()
             client.publish(packet.topic, packet.payload, 0, packet.retained)
 
     def send_surely(self, packet: Packet) -> None:
@@ -75,13 +78,9 @@ class Connection:
             self._flush()
 
     def close(self, farewell: Packet | None = None) -> None:
-        if (client := self._live) is not None:
-            if farewell is not None:
-                sent = client.publish(farewell.topic, farewell.payload, 1, farewell.retained)
-                if sent.rc == MQTTErrorCode.MQTT_ERR_SUCCESS:
-                    sent.wait_for_publish(1.0)
-            self._closed.set()
-            client.disconnect()
+        if (client := self._live) is not None and farewell is not None:
+            with suppress(RuntimeError, ValueError):  # the line may go at any moment
+                client.publish(farewell.topic, farewell.payload, 1, True).wait_for_publish(1.0)
         self._closed.set()
         if self._thread.is_alive():
             self._thread.join(1.0)
@@ -90,91 +89,69 @@ class Connection:
         with self._lock:
             while self._unconfirmed and _confirmed(self._unconfirmed[0][1]):
                 self._unconfirmed.popleft()
-            while self._live is not None and self._queue and len(self._unconfirmed) < 20:
+            while self._live and self._queue and len(self._unconfirmed) < MOST_IN_FLIGHT:
                 packet = self._queue.popleft()
                 sent = self._live.publish(packet.topic, packet.payload, 1, packet.retained)
                 self._unconfirmed.append((packet, sent))
 
     def _run(self) -> None:
-        versions = deque([MQTTProtocolVersion.MQTTv5, MQTTProtocolVersion.MQTTv311])
         while not self._closed.is_set():
-            try:
-                accepted = self._session(versions[0])
-            except Exception as error:  # whatever it was, the node goes on trying
-                self._report(f"cannot be reached: {error}")
-            else:
-                if not accepted:
-                    versions.rotate()
-                    if versions[0] is MQTTProtocolVersion.MQTTv311:
-                        continue
+            for index, address in enumerate(self._addresses):
+                try:
+                    line = self._dialler.dial(address, self._client_id, self._prepare)
+                    self._serve(line, address, preferred=self._addresses[:index])
+                    break
+                except Exception as error:  # whatever it was, the node goes on trying
+                    self._report(address, str(error))
             self._closed.wait(RETRY_S)
 
-    def _session(self, version: MQTTProtocolVersion) -> bool:
-        """Runs one connection to its end, and says whether the broker had accepted it."""
-        client = Client(
-            CallbackAPIVersion.VERSION2,
-            self._client_id,
-            protocol=version,
-            reconnect_on_failure=False,
-        )
-        client.connect_timeout = CONNECT_TIMEOUT_S
-        client.on_connect, client.on_message = self._on_connect, self._on_message
-        client.on_socket_open = _send_at_once
-        client.on_subscribe = lambda *_: self.ready.set()
-        ended = threading.Event()
-        client.on_disconnect = lambda *_: ended.set()
+    def _prepare(self, client: Client) -> None:
+        client.on_message, client.on_subscribe = self._on_message, lambda *_: self.ready.set()
         if self._will is not None:
             client.will_set(self._will.topic, self._will.payload, 1, self._will.retained)
-        client.connect(self._broker.host, self._broker.port, KEEPALIVE_S)
-        client.loop_start()
-        network = client._thread
-        while not ended.wait(0.1) and not self._closed.is_set() and network and network.is_alive():
-            self._flush()
-        with self._lock:
-            accepted, self._live = self._live is not None, None
-            self.ready.clear()
-            lost = [packet for packet, sent in self._unconfirmed if not _confirmed(sent)]
-            self._queue = deque([*lost, *self._queue], maxlen=MOST_QUEUED)
-            self._unconfirmed.clear()
-        client.disconnect()
-        client.loop_stop()
-        if accepted and not self._closed.is_set():
-            self._report("was lost")
-        return accepted
 
-    def _on_connect(
-        self, client: Client, _data: object, _flags: ConnectFlags, answer: ReasonCode, _more: object
-    ) -> None:
-        if answer.is_failure:
-            if answer != "Unsupported protocol version":
-                self._report(f"refuses this node: {answer}")
-            return
-        self._trouble = ""
-        log.info("connected to the broker at %s:%d", self._broker.host, self._broker.port)
-        for packet in self._greeting():
-            client.publish(packet.topic, packet.payload, 1, packet.retained)
-        self._live = client
-        if self._topics:
-            client.subscribe([(topic, 0) for topic in self._topics])
-        else:
-            self.ready.set()
+    def _serve(self, line: Line, address: Address, preferred: Sequence[Address]) -> None:
+        try:
+            self._report(address, "is connected")
+            for packet in self._greeting():
+                line.client.publish(packet.topic, packet.payload, 1, packet.retained)
+            line.client.subscribe([(topic, 0) for topic in self._topics])
+            self._awaited, self._live, tried_s = None, line.client, time.monotonic()
+            while not self._closed.wait(0.2):
+                self._flush()
+                awaited, now_s = self._awaited, time.monotonic()
+                if line.ended.is_set() or (awaited and now_s - awaited[1] > ECHO_S):
+                    self._report(address, "was lost")
+                    return
+                if preferred and now_s - tried_s > RETURN_EVERY_S:
+                    if any(map(self._answers, preferred)):
+                        return
+                    tried_s = time.monotonic()
+        finally:
+            with self._lock:
+                self._live = None
+                lost = [packet for packet, sent in self._unconfirmed if not _confirmed(sent)]
+                self._queue = deque([*lost, *self._queue], maxlen=MOST_QUEUED)
+                self._unconfirmed.clear()
+            line.hang_up()
+            self.ready.clear()
+
+    def _answers(self, address: Address) -> bool:
+        try:
+            self._dialler.dial(address, f"{self._client_id}-probe").hang_up()
+        except Refused:
+            return False
+        return True
 
     def _on_message(self, _client: Client, _data: object, message: MQTTMessage) -> None:
         try:
+            if (awaited := self._awaited) and message.topic == awaited[0]:
+                self._awaited = None
             self._receive(Packet(message.topic, bytes(message.payload), bool(message.retain)))
         except Exception:  # it would end paho's thread, and leave the link looking connected
             log.exception("a message could not be handled")
 
-    def _report(self, trouble: str) -> None:
-        if trouble != self._trouble:
-            self._trouble = trouble
-            log.warning("the broker at %s:%d %s", self._broker.host, self._broker.port, trouble)
-
-
-def _confirmed(sent: MQTTMessageInfo) -> bool:
-    return sent.rc == MQTTErrorCode.MQTT_ERR_SUCCESS and sent.is_published()
-
-
-def _send_at_once(_client: Client, _data: object, opened: Any) -> None:
-    """Nagle's algorithm would hold a message back for up to 40 ms."""
-    opened.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    def _report(self, address: Address, news: str) -> None:
+        if news != self._troubles.get(address):
+            self._troubles[address] = news
+            log.info("the broker at %s %s", address, news)

@@ -1,23 +1,25 @@
 """The newest word from each neighbouring zone."""
 
-from collections import deque
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
-from pydantic import ValidationError
-
 from edge.crowd.reading import Reading
 from edge.crowd.states import Alarm
-from edge.link.messages import MOST_BYTES, StateMessage, topic
+from edge.link.messages import StateMessage, parsed, topic
 
 REMEMBERED_BOOTS = 16
+CLOCK_DRIFT = 3e-4
+"""Two quartz clocks differ by less than this."""
+CONTESTED_S = 5.0
 
 
 @dataclass(frozen=True)
 class Heard:
     message: StateMessage
     received_s: float
+    """Less any time for which it is known to have been held up on the way."""
 
     @cached_property
     def reading(self) -> Reading:
@@ -34,38 +36,59 @@ class Heard:
         )
 
 
+@dataclass
+class _Boot:
+    """One run of a neighbour's node."""
+
+    seq: int = -1
+    heard_s: float = 0.0
+    offset_s: float = math.inf
+    """Our clock less theirs, from the quickest message so far."""
+
+    def delay_s(self, uptime_s: float | None, now_s: float) -> float:
+        if uptime_s is None:
+            return 0.0
+        drifted_s = self.offset_s + CLOCK_DRIFT * max(0.0, now_s - self.heard_s)
+        self.offset_s, self.heard_s = min(drifted_s, now_s - uptime_s), now_s
+        return now_s - uptime_s - self.offset_s
+
+
 class Inbox:
     """Drops what is retained, replayed, out of order, malformed, oversized or on another topic."""
 
     def __init__(self, site: str, zones: Iterable[str]) -> None:
         self._site = site
         self.zones_by_topic = {topic(site, zone, "state"): zone for zone in zones}
+        self.ignored = 0
         self._newest: dict[str, Heard] = {}
-        self._boots: dict[str, deque[tuple[str, int]]] = {}
+        self._boots: dict[str, dict[str, _Boot]] = {}
+        self._contested_s: dict[str, float] = {}
 
     def newest(self, zone: str) -> Heard | None:
         return self._newest.get(zone)
 
-    def receive(self, on_topic: str, payload: bytes, *, retained: bool, now_s: float) -> bool:
-        zone = self.zones_by_topic.get(on_topic)
-        if zone is None or retained or len(payload) > MOST_BYTES:
-            return False
-        try:
-            message = StateMessage.model_validate_json(payload, strict=True)
-        except ValidationError:
-            return False
-        if (message.site, message.zone) != (self._site, zone) or not self._is_new(message):
-            return False
-        self._newest[zone] = Heard(message, now_s)
-        return True
+    def is_contested(self, zone: str, now_s: float) -> bool:
+        """Two nodes are speaking for the zone, so neither can be believed."""
+        return now_s - self._contested_s.get(zone, -math.inf) < CONTESTED_S
 
-    def _is_new(self, message: StateMessage) -> bool:
-        boots = self._boots.setdefault(message.zone, deque(maxlen=REMEMBERED_BOOTS))
-        for boot, seq in boots:
-            if boot == message.boot:
-                if message.seq <= seq:
-                    return False
-                boots.remove((boot, seq))
-                break
-        boots.append((message.boot, message.seq))
+    def receive(self, on_topic: str, payload: bytes, *, retained: bool, now_s: float) -> bool:
+        message = None if retained else parsed(StateMessage, payload)
+        sender = message and (message.site, message.zone)
+        fitting = sender == (self._site, self.zones_by_topic.get(on_topic))
+        taken = message is not None and fitting and self._take(message, now_s)
+        self.ignored += not taken
+        return taken
+
+    def _take(self, message: StateMessage, now_s: float) -> bool:
+        boots, last = self._boots.setdefault(message.zone, {}), self.newest(message.zone)
+        boot = boots.get(message.boot, _Boot())
+        if message.seq <= boot.seq:
+            return False
+        if message.boot in boots and last is not None and last.message.boot != message.boot:
+            self._contested_s[message.zone] = now_s
+        boots.pop(message.boot, None)
+        boots[message.boot], boot.seq = boot, message.seq
+        if len(boots) > REMEMBERED_BOOTS:
+            del boots[next(iter(boots))]
+        self._newest[message.zone] = Heard(message, now_s - boot.delay_s(message.uptime_s, now_s))
         return True

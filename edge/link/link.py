@@ -1,31 +1,50 @@
 """One node's side of the conversation: what it says, and what it has heard."""
 
+import math
 import secrets
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
 from edge.crowd.reading import Reading
 from edge.crowd.states import Alarm
-from edge.link.connection import Connection, Packet
-from edge.link.inbox import Inbox
-from edge.link.messages import AlarmMessage, LightReport, PresenceMessage, StateMessage, topic
+from edge.link import messages
+from edge.link.connection import Connection
+from edge.link.dialling import Packet
+from edge.link.inbox import CONTESTED_S, Inbox
+from edge.link.messages import Kind, LightReport, PresenceMessage, StateMessage, parsed, topic
+from edge.site.secrets import Secrets
 from edge.site.settings import Site
 
 
 class Link:
+    """`on_news` is called, from the network's thread, when a neighbour has been heard."""
+
     def __init__(
-        self, site: Site, zone: str, neighbours: Iterable[str], clock: Callable[[], float]
+        self,
+        site: Site,
+        zone: str,
+        neighbours: Iterable[str],
+        clock: Callable[[], float],
+        login: Secrets | None = None,
+        on_news: Callable[[], None] = lambda: None,
     ) -> None:
-        self._site, self._zone, self._clock = site.site, zone, clock
-        self._boot = secrets.token_hex(4)
+        self._site, self._zone, self._clock, self._on_news = site.site, zone, clock, on_news
+        self._boot, self._started_s, self._hash = secrets.token_hex(4), clock(), site.fingerprint()
+        self._twin_heard_s, self._closing = -math.inf, False
+        self._strangers: frozenset[str] = frozenset()
+        """Zones whose nodes are online with another site file."""
         self.seq = 0
         """Of the last state message."""
         self.inbox = Inbox(site.site, neighbours)
         self.connection = Connection(
             site.mqtt,
-            client_id=f"crowdlight-{secrets.token_hex(6)}",
-            topics=list(self.inbox.zones_by_topic),
+            login,
+            topics=[
+                *self.inbox.zones_by_topic,
+                self._topic("state"),
+                topic(site.site, "+", "presence"),
+            ],
             receive=self._receive,
             greeting=lambda: [self._presence("online")],
             will=self._presence("offline", time=None),
@@ -34,34 +53,76 @@ class Link:
     def start(self) -> None:
         self.connection.start()
 
+    def alarms(self) -> dict[Alarm, str]:
+        """What is wrong with the site, as far as the messages show."""
+        alarms = {}
+        if self._clock() - self._twin_heard_s < CONTESTED_S:
+            alarms[Alarm.DUPLICATE_NODE] = f"another node also speaks for {self._zone}"
+        if strangers := self._strangers:
+            alarms[Alarm.SITE_MISMATCH] = (
+                f"another site file runs on {', '.join(sorted(strangers)[:5])}"
+            )
+        return alarms
+
     def say_state(self, reading: Reading, lights: Sequence[LightReport]) -> None:
         self.seq += 1
         age_s = round(max(0.0, self._clock() - reading.time_s), 2)
-        fields = {**self._envelope(), **reading.as_fields()}
+        fields = {**self._envelope(), **reading.as_fields(), "uptime_s": self._uptime_s()}
         message = StateMessage(**fields, seq=self.seq, age_s=age_s, lights=tuple(lights))
-        state_topic = topic(self._site, self._zone, "state")
-        self.connection.send_now(Packet(state_topic, message.model_dump_json().encode()))
+        self.connection.send_now(self._packet("state", message))
+
+    def say_health(self, figures: Mapping[str, Any]) -> None:
+        own = {"uptime_s": self._uptime_s(), "ignored_messages": self.inbox.ignored}
+        message = messages.HealthMessage(**self._envelope(), **figures, **own, site_hash=self._hash)
+        self.connection.send_now(self._packet("health", message))
 
     def say_alarm(self, code: Alarm, reason: str, *, raised: bool) -> None:
-        message = AlarmMessage(
+        message = messages.AlarmMessage(
             **self._envelope(), code=code, status="raised" if raised else "cleared", reason=reason
         )
-        alarm_topic = topic(self._site, self._zone, "alarm")
-        self.connection.send_surely(Packet(alarm_topic, message.model_dump_json().encode()))
+        self.connection.send_surely(self._packet("alarm", message))
 
     def close(self) -> None:
+        self._closing = True
         self.connection.close(self._presence("stopped"))
+
+    def _uptime_s(self) -> float:
+        return round(self._clock() - self._started_s, 3)
+
+    def _topic(self, kind: Kind) -> str:
+        return topic(self._site, self._zone, kind)
+
+    def _packet(self, kind: Kind, message: messages.Message) -> Packet:
+        return Packet(self._topic(kind), message.model_dump_json().encode(), kind == "presence")
 
     def _envelope(self) -> dict[str, Any]:
         time = datetime.now(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
         return {"site": self._site, "zone": self._zone, "boot": self._boot, "time": time}
 
     def _presence(self, presence: str, **fields: Any) -> Packet:
-        message = PresenceMessage(**{**self._envelope(), "presence": presence, **fields})
-        payload = message.model_dump_json().encode()
-        return Packet(topic(self._site, self._zone, "presence"), payload, retained=True)
+        fields = {**self._envelope(), "presence": presence, "site_hash": self._hash, **fields}
+        return self._packet("presence", PresenceMessage(**fields))
 
     def _receive(self, packet: Packet) -> None:
-        self.inbox.receive(
-            packet.topic, packet.payload, retained=packet.retained, now_s=self._clock()
-        )
+        now_s = self._clock()
+        if packet.topic.endswith("/presence"):
+            self._note_presence(packet)
+        elif packet.topic == self._topic("state"):
+            message = None if packet.retained else parsed(StateMessage, packet.payload)
+            if message is not None and message.boot != self._boot:
+                self._twin_heard_s = now_s
+        elif self.inbox.receive(
+            packet.topic, packet.payload, retained=packet.retained, now_s=now_s
+        ):
+            self._on_news()
+
+    def _note_presence(self, packet: Packet) -> None:
+        message = parsed(PresenceMessage, packet.payload)
+        if message is None or packet.topic != topic(self._site, message.zone, "presence"):
+            return
+        online = message.presence == "online"
+        if message.zone == self._zone and not online and not self._closing:
+            # The will of an earlier connection, or of an earlier run, has come late.
+            self.connection.send_surely(self._presence("online"))
+        strange = online and message.site_hash not in (None, self._hash)
+        self._strangers = self._strangers - {message.zone} | ({message.zone} if strange else set())

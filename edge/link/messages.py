@@ -1,14 +1,14 @@
 """Topics, and the messages that travel on them."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from edge.crowd.states import Alarm, Aspect, State
 
 MOST_BYTES = 16_384
 
-Kind = Literal["state", "presence", "alarm"]
+Kind = Literal["state", "presence", "health", "alarm", "command", "result"]
 Figure = Annotated[float, Field(ge=0)] | None
 
 
@@ -47,6 +47,8 @@ class StateMessage(Message):
     reason: str = ""
     age_s: Figure = None
     """Of the picture behind the state, when the message was sent."""
+    uptime_s: Figure = None
+    """The sender's monotonic clock, by which a receiver notices a message that was held up."""
     count: Figure = None
     density: Figure = None
     peak_density: Figure = None
@@ -63,9 +65,37 @@ class StateMessage(Message):
 
 class PresenceMessage(Message):
     presence: Literal["online", "stopped", "offline"]
+    site_hash: str | None = None
+
+
+class HealthMessage(Message):
+    uptime_s: float
+    frame_rate: float
+    """Readings a second."""
+    inference_ms: float | None
+    """From taking a frame to having its reading."""
+    temperature_c: float | None
+    throttled: tuple[str, ...] | None
+    memory_mb: float | None
+    ignored_messages: int
+    versions: dict[str, str]
+    site_hash: str
 
 
 class AlarmMessage(Message):
     code: Alarm
     status: Literal["raised", "cleared"]
     reason: str
+
+
+M = TypeVar("M", bound=Message)
+
+
+def parsed(kind: type[M], payload: bytes) -> M | None:
+    """None for anything malformed or oversized."""
+    try:
+        return (
+            kind.model_validate_json(payload, strict=True) if len(payload) <= MOST_BYTES else None
+        )
+    except ValidationError:
+        return None

@@ -1,5 +1,7 @@
 """The tables of a site file."""
 
+import hashlib
+import json
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
@@ -20,9 +22,21 @@ Pin = Annotated[Whole, Field(ge=0, le=27)]
 """A GPIO (BCM) number, not a place on the header."""
 
 
-class Mqtt(Table):
+class Address(Table):
     host: Annotated[str, Field(pattern=r"^[A-Za-z0-9_.:-]{1,253}$")] = "127.0.0.1"
     port: Annotated[Whole, Field(ge=1, le=65535)] = 1883
+
+    def __str__(self) -> str:
+        return f"{self.host}:{self.port}"
+
+
+class Mqtt(Address):
+    fallbacks: Annotated[tuple[Address, ...], Field(max_length=4)] = ()
+    """Brokers to turn to, in order, while this one is away."""
+
+    @property
+    def addresses(self) -> tuple[Address, ...]:
+        return (Address(host=self.host, port=self.port), *self.fallbacks)
 
 
 class DensityLimits(Table):
@@ -56,19 +70,24 @@ class Timing(Table):
         return self
 
 
-class Light(Table):
+class Pins(Table):
     red: Pin
     yellow: Pin
     green: Pin
-    guards: Id | None = None
-    """By default, the zone whose node it is wired to."""
-    stands_in: Id | None = None
-    """Which of the guarded zone's upstream zones it faces. By default, all of them."""
     active_low: Flag = False
 
     @property
     def pins(self) -> dict[Aspect, int]:
         return {Aspect.RED: self.red, Aspect.YELLOW: self.yellow, Aspect.GREEN: self.green}
+
+
+class Light(Pins):
+    guards: Id | None = None
+    """By default, the zone whose node it is wired to."""
+    stands_in: Id | None = None
+    """Which of the guarded zone's upstream zones it faces. By default, all of them."""
+    feedback: Pins | None = None
+    """Inputs that are active while their lamp draws current."""
 
 
 class Zone(Table):
@@ -78,16 +97,21 @@ class Zone(Table):
     lights: tuple[Light, ...] = ()
     limits: DensityLimits = DensityLimits()
     model: File | None = None
+    heartbeat_pin: Pin | None = None
 
     @model_validator(mode="after")
     def _each_pin_once(self) -> Self:
-        users: dict[int, str] = {}
+        uses: list[tuple[list[int | str], int | None]] = [(["heartbeat_pin"], self.heartbeat_pin)]
         for index, light in enumerate(self.lights):
-            for colour, pin in light.pins.items():
-                if pin in users:
-                    message = f"pin {pin} is already used by {users[pin]}; choose a free pin"
-                    raise KeyFault(["lights", index, colour.value], message)
-                users[pin] = f"lights[{index}].{colour}"
+            uses += [(["lights", index, colour.value], pin) for colour, pin in light.pins.items()]
+            for colour, pin in light.feedback.pins.items() if light.feedback else ():
+                uses.append((["lights", index, "feedback", colour.value], pin))
+        users: dict[int | None, list[int | str]] = {}
+        for key, used in uses:
+            if used in users:
+                other = ".".join(map(str, users[used]))
+                raise KeyFault(key, f"pin {used} is already used by {other}; choose a free pin")
+            users[used] = key
         return self
 
 
@@ -122,6 +146,20 @@ class Site(Table):
 
     def limits_of(self, zone: Zone) -> Limits:
         return zone.limits.over(self.limits.over(Limits()))
+
+    def fingerprint(self) -> str:
+        """The same for copies of one file, wherever they lie and whatever their comments."""
+        table = self.model_dump(mode="json", exclude_defaults=True)
+        for zone in table["zones"]:
+            for owner, key in (
+                (zone, "model"),
+                *((zone["camera"], k) for k in ("reference", "source")),
+            ):
+                # Folders differ from node to node, and passwords must not go into a public hash.
+                owner[key] = (
+                    str(owner.get(key)).rpartition("@")[2].partition("?")[0].rpartition("/")[2]
+                )
+        return hashlib.sha256(json.dumps(table, sort_keys=True).encode()).hexdigest()[:12]
 
     @model_validator(mode="after")
     def _zones_agree(self) -> Self:

@@ -13,7 +13,8 @@ from torch import nn
 
 from edge.files.pictures import decode_picture, read_picture
 from edge.lights.pins import mock_pins
-from edge.node import TICK_S, Node
+from edge.node import Node
+from edge.running import TICK_S
 from edge.sensing.frames import Frame
 from edge.sensing.model import SHIPPED, Model, open_session
 from edge.sensing.sensor import Sensor
@@ -110,6 +111,7 @@ def cost():
         for _ in range(round(1 / TICK_S)):
             clock.now_s += TICK_S
             node.tick()
+            node.panel.refresh(clock.now_s)
 
     large = cv2.resize(scene.at(2), (3840, 2160))
     height, width, _ = model.fitted(large).shape

@@ -39,7 +39,7 @@ def stream_feed(address: str) -> Feed:
     # frame of delay.
     timeout_ms = int(1000 * TIMEOUT_S)
     settings = [cv2.CAP_PROP_N_THREADS, 1]
-    settings += [cv2.CAP_PROP_OPEN_TIMEOUT_MSEC, 3 * timeout_ms]
+    settings += [cv2.CAP_PROP_OPEN_TIMEOUT_MSEC, 2 * timeout_ms]
     settings += [cv2.CAP_PROP_READ_TIMEOUT_MSEC, timeout_ms]
     return _grabbed(cv2.VideoCapture(address, cv2.CAP_FFMPEG, settings), stamped=True)
 

@@ -1,6 +1,5 @@
 """Drains a camera in a thread of its own, so that the node always gets the newest picture."""
 
-import logging
 import threading
 from collections.abc import Callable, Generator
 from contextlib import closing
@@ -11,11 +10,13 @@ from edge.errors import CrowdlightError
 from edge.sensing.frames import MOTION_GAP_S, Frame, NoPicture
 
 TIMEOUT_S = 4.0
-RETRY_S = 1.0
+RETRY_S = 0.5
+HUNG_S = 15.0
+"""Longer than any feed's own time-outs."""
+MOST_THREADS = 4
+STARTING = "waiting for the camera's first picture"
 SLOW_READ_S = 1.2
 """A stalled stream hands out an old picture when it times out, so a slow read counts as old."""
-
-log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -45,12 +46,15 @@ class _Kept:
 class LiveCamera:
     def __init__(self, open_feed: Callable[[], Feed], clock: Callable[[], float]) -> None:
         self._open_feed, self._clock = open_feed, clock
-        self._newest: tuple[_Kept, ...] | str = "waiting for the camera's first picture"
+        self._newest: tuple[_Kept, ...] | str = STARTING
         self._closed = threading.Event()
-        self._thread = threading.Thread(target=self._run, name="camera", daemon=True)
-        self._thread.start()
+        self._threads: list[threading.Thread] = []
+        self._start_thread()
 
     def newest(self) -> Frame:
+        if self._clock() - self._alive_s > HUNG_S and self._threads[-1].is_alive():
+            self._newest = "the camera's driver hangs"
+            self._start_thread()
         kept = self._newest
         if isinstance(kept, str):
             raise NoPicture(kept)
@@ -63,18 +67,32 @@ class LiveCamera:
 
     def close(self) -> None:
         self._closed.set()
-        self._thread.join(TIMEOUT_S + 1)
+        self._threads[-1].join(TIMEOUT_S + 1)
+
+    def _start_thread(self) -> None:
+        """A thread that hangs in a driver cannot be ended, only left behind."""
+        self._threads = [thread for thread in self._threads if thread.is_alive()]
+        self._alive_s = self._clock()
+        if len(self._threads) < MOST_THREADS:
+            self._threads.append(threading.Thread(target=self._run, name="camera", daemon=True))
+            self._threads[-1].start()
+
+    def _is_wanted(self) -> bool:
+        wanted = threading.current_thread() is self._threads[-1] and not self._closed.is_set()
+        if wanted:
+            self._alive_s = self._clock()
+        return wanted
 
     def _run(self) -> None:
-        while not self._closed.is_set():
+        while self._is_wanted():
             try:
                 self._drain()
-            except NoPicture as fault:
-                self._newest = str(fault)
-                if isinstance(fault, Ended):
-                    return
             except Exception as error:  # a driver's error must not end the reconnecting
-                self._newest = f"the camera failed ({type(error).__name__})"
+                if self._is_wanted():
+                    unforeseen = f"the camera failed ({type(error).__name__})"
+                    self._newest = str(error) if isinstance(error, NoPicture) else unforeseen
+                if isinstance(error, Ended):
+                    return
             self._closed.wait(RETRY_S)
 
     def _drain(self) -> None:
@@ -82,13 +100,13 @@ class LiveCamera:
         asked_s = self._clock()
         with closing(self._open_feed()) as feed:
             for shot in feed:
-                if self._closed.is_set():
+                if not self._is_wanted():
                     return
                 now_s = self._clock()
                 time_s = now_s if now_s - asked_s <= SLOW_READ_S else asked_s
                 if not last or now_s - last[0].time_s >= 0.9 * MOTION_GAP_S:
                     stamp_s = now_s if shot.stamp_s is None else shot.stamp_s
-                    self._newest = (*last, _Kept(shot.keep(), time_s, stamp_s))
-                    last = self._newest[-1:]
+                    newest = (*last, _Kept(shot.keep(), time_s, stamp_s))
+                    self._newest, last = newest, newest[-1:]
                 asked_s = self._clock()
         raise NoPicture("the camera stopped sending pictures")

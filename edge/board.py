@@ -1,0 +1,45 @@
+"""How the computer itself is doing. What the system does not tell is None."""
+
+import os
+import platform
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+from edge import __version__
+
+TEMPERATURE = Path("/sys/class/thermal/thermal_zone0/temp")
+THROTTLED = Path("/sys/devices/platform/soc/soc:firmware/get_throttled")
+MEMORY = Path("/proc/self/statm")
+HOT_C = 80.0
+"""A Pi starts to throttle here."""
+_THROTTLING = ("under-voltage", "frequency-capped", "throttled", "temperature-limit")
+
+
+def _number(path: Path, base: int = 10, field: int = 0) -> int | None:
+    try:
+        return int(path.read_text().split()[field], base)
+    except (OSError, ValueError, IndexError):
+        return None
+
+
+def temperature_c() -> float | None:
+    return None if (thousandths := _number(TEMPERATURE)) is None else thousandths / 1000
+
+
+def throttling() -> tuple[str, ...] | None:
+    bits = _number(THROTTLED, 16)
+    return (
+        None if bits is None else tuple(n for bit, n in enumerate(_THROTTLING) if bits >> bit & 1)
+    )
+
+
+def memory_mb() -> float | None:
+    pages = _number(MEMORY, field=1)
+    return None if pages is None else round(pages * os.sysconf("SC_PAGE_SIZE") / 1e6, 1)
+
+
+@cache
+def versions() -> dict[str, str]:
+    libraries = {name: metadata.version(name) for name in ("onnxruntime", "gpiozero", "paho-mqtt")}
+    return {"crowdlight": __version__, "python": platform.python_version(), **libraries}

@@ -1,0 +1,27 @@
+"""`crowdlight doctor`."""
+
+import typer
+
+from edge.cli.options import Gpio, GpioKind, ModelFile, SecretsFile, SiteFile, ZoneId, chosen_zone
+from edge.cli.terminal import printable
+from edge.doctor import Doctor
+from edge.site.secrets import load_secrets
+from edge.site.settings import load_site
+
+
+def doctor(
+    site: SiteFile,
+    zone: ZoneId = None,
+    gpio: GpioKind = Gpio.REAL,
+    model: ModelFile = None,
+    secrets: SecretsFile = None,
+) -> None:
+    """Check a node's camera, calibration, model, pins, broker and heat."""
+    settings, failed = load_site(site), False
+    own, login = chosen_zone(settings, zone), load_secrets(secrets, site)
+    for finding in Doctor(settings, own, model, gpio.pins, login).findings():
+        print(
+            f"{finding.subject:<12} {finding.verdict:<10} {printable(finding.detail)}", flush=True
+        )
+        failed |= finding.verdict == "FAILED"
+    raise typer.Exit(int(failed))

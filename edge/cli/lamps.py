@@ -1,0 +1,51 @@
+"""`crowdlight lamp-test` and `lamps-off`."""
+
+import time
+from contextlib import closing
+from typing import Annotated
+
+import typer
+
+from edge.cli import terminal
+from edge.cli.options import Gpio, GpioKind, SiteFile, ZoneId, chosen_zone
+from edge.crowd.states import Aspect
+from edge.errors import CrowdlightError
+from edge.lights.panel import Panel
+from edge.site.settings import load_site
+
+STEPS = (Aspect.RED, Aspect.GREEN, Aspect.YELLOW, Aspect.FLASHING_YELLOW)
+
+
+def lamp_test(
+    site: SiteFile,
+    zone: ZoneId = None,
+    gpio: GpioKind = Gpio.REAL,
+    seconds: Annotated[float, typer.Option(min=0.1, max=60, help="For each step.")] = 2.0,
+) -> None:
+    """Step through a node's lamps. It shows green whatever the crowd, so close the path first."""
+    own, stop = chosen_zone(load_site(site), zone), terminal.stop_on_signals()
+    if not own.lights:
+        raise CrowdlightError(f"{own.id} has no signal heads to test")
+    with closing(gpio.pins()) as pins, closing(Panel(own, pins)) as panel:
+        for index, light in enumerate(own.lights):
+            for aspect in STEPS:
+                pin = light.pins.get(aspect, light.yellow)
+                print(f"head {index + 1}, guarding {light.guards or own.id}: {aspect} (GPIO {pin})")
+                start_s = time.monotonic()
+                orders = [(aspect if one is light else Aspect.DARK, start_s) for one in own.lights]
+                while (now_s := time.monotonic()) < start_s + seconds:
+                    panel.order(orders, now_s)
+                    if stop.wait(0.05):
+                        raise typer.Exit(1)
+                for number, fault in panel.faults.items():
+                    raise CrowdlightError(
+                        f"head {number + 1}: {fault}; check the lamp and its relay"
+                    )
+    checked = all(light.feedback for light in own.lights)
+    print("the feedback inputs agree" if checked else "done; only your eyes can tell if they lit")
+
+
+def lamps_off(site: SiteFile, zone: ZoneId = None, gpio: GpioKind = Gpio.REAL) -> None:
+    """Turn a node's lamps off. systemd runs this after a node has ended, however it ended."""
+    with closing(gpio.pins()) as pins:
+        Panel(chosen_zone(load_site(site), zone), pins).close()

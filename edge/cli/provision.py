@@ -1,0 +1,39 @@
+"""`crowdlight provision`."""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from edge.cli.options import SiteFile
+from edge.cli.terminal import printable
+from edge.errors import CrowdlightError
+from edge.provisioning import bundles
+from edge.site.settings import load_site
+
+
+def provision(
+    site: SiteFile,
+    out: Annotated[
+        Path | None, typer.Option(help="By default, SITE-provisioned beside it.")
+    ] = None,
+    operator: Annotated[
+        list[str] | None, typer.Option(help="Repeatable. By default one, named control-room.")
+    ] = None,
+    broker_dir: Annotated[
+        str | None, typer.Option(help="Where the broker's files will lie. By default, in place.")
+    ] = None,
+) -> None:
+    """Write the broker's settings, certificates, logins, and a bundle for each node."""
+    settings, operators = load_site(site), list(dict.fromkeys(operator or ["control-room"]))
+    for name in operators:
+        if not re.fullmatch(r"[^\W_][\w.-]{0,63}", name):
+            raise CrowdlightError(f"--operator is {name[:70]!r}; use letters, digits, '-' and '_'")
+    out = out or site.with_name(f"{site.stem}-provisioned")
+    brokers = bundles.provision(settings, site, out, operators, broker_dir)
+    lines = [f"broker: mosquitto -c {folder / 'mosquitto.conf'}" for folder in brokers]
+    lines.append(f"{len(settings.zones)} node bundle(s): {out / 'nodes'}")
+    lines.append(f"{len(operators)} operator login(s): {out / 'operators'}")
+    lines.append(f"keep {out / bundles.MARKER} safe, and off the nodes")
+    print("\n".join(map(printable, lines)))
