@@ -72,7 +72,7 @@ class Link:
         self.connection.send_now(self._packet("state", message))
 
     def say_health(self, figures: Mapping[str, Any]) -> None:
-        own = {"uptime_s": self._uptime_s(), "ignored_messages": self.inbox.ignored}
+        own: dict[str, Any] = {"uptime_s": self._uptime_s(), "ignored_messages": self.inbox.ignored}
         message = messages.HealthMessage(**self._envelope(), **figures, **own, site_hash=self._hash)
         self.connection.send_now(self._packet("health", message))
 

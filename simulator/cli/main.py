@@ -1,7 +1,7 @@
 """Gathers the commands of `crowdlight-sim`."""
 
 from edge.cli import terminal
-from simulator.cli import capacity, compare, frames, run, validate
+from simulator.cli import capacity, compare, frames, hil, run, validate
 
 app = terminal.application("A crowd simulator that runs crowdlight's own nodes in the loop.")
 for command in (
@@ -11,5 +11,6 @@ for command in (
     validate.validate,
     capacity.capacity,
     frames.frames,
+    hil.hil,
 ):
     app.command()(command)

@@ -67,6 +67,8 @@ def wall_force(body: Record, walls: Walls, cell: int, physics: Physics) -> tuple
         push = repulsion(gap_m, physics.wall_m_s2, physics.wall_range_m, 2 * physics.stiffness)
         if gap_m < 0.0:
             push -= 2 * physics.damping * (body.vx * nx + body.vy * ny)
+            sliding = physics.wall_friction * (body.vx * ny - body.vy * nx)
+            fx, fy = fx - sliding * ny, fy + sliding * nx
         fx, fy = fx + push * nx, fy + push * ny
     return fx, fy
 

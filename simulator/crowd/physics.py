@@ -43,7 +43,8 @@ class Physics(NamedTuple):
     # Body contact: as stiff as the step allows.
     stiffness: float = 220.0
     damping: float = 1.5
-    friction: float = 0.3
+    friction: float = 1.5
+    wall_friction: float = 2.0
 
     # Impatience and pushing. Chosen so that a blocked crowd gets as dense as Helbing's.
     hindered_m_s: float = 0.22

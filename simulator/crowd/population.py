@@ -17,7 +17,9 @@ CHARIOT_SPEED_M_S = 0.6
 
 def _normal(rng: np.random.Generator, normal: tuple[float, float], count: int) -> Floats:
     mean, spread = normal
-    return (mean + spread * rng.standard_normal(count).clip(-2.5, 2.5)).clip(0.4 * mean)
+    return rng.normal(mean, spread, count).clip(
+        max(0.4 * mean, mean - 2.5 * spread), mean + 2.5 * spread
+    )
 
 
 def _parties(rng: np.random.Generator, population: Population, people: int) -> tuple[Ints, Ints]:

@@ -20,6 +20,7 @@ LOST_M = 5.0
 """A follower this far from the leader goes on alone."""
 ARM_M = 1.0
 """A chain that is stretched further has let go."""
+LINK_M = 0.55
 SHOVE_STRIDES = 3
 
 
@@ -47,7 +48,7 @@ def _keep_company(
         return ex, ey, 1.0
     ahead, aside = dx * ex + dy * ey, dy * ex - dx * ey
     if person.chain != NOBODY:
-        ahead, pull = ahead - 0.55, 1.5
+        ahead, pull = ahead - LINK_M, 1.5
     else:
         ahead -= 0.8 * (person.rank // 3)
         aside += 0.65 * ((person.rank + 1) % 3 - 1)
@@ -55,6 +56,15 @@ def _keep_company(
     turn = min(0.8, max(-0.8, pull * aside))
     ex, ey = unit(ex - turn * ey, ey + turn * ex)
     return ex, ey, min(1.35, max(0.5, 1.0 + 0.4 * ahead))
+
+
+@lean_kernel
+def _towed_m_s(person: Record, leader: Record, ex: float, ey: float) -> float:
+    """A chain's members keep up with the one ahead, whatever room there is."""
+    slack_m = (leader.x - person.x) * ex + (leader.y - person.y) * ey - LINK_M
+    if person.chain == NOBODY or slack_m > 2.0:
+        return 0.0
+    return float(leader.vx * ex + leader.vy * ey + 1.5 * slack_m)
 
 
 @lean_kernel
@@ -122,12 +132,13 @@ def decide(
         person = people[i]
         ex, ey = proceed(person, routes, stride * STRIDE_S)
         order, line_m = heed_lights(person, ex, ey, lights, walls, physics)
-        speed, will.holds = person.speed_m_s, NOBODY
+        speed, towed_m_s, will.holds = person.speed_m_s, 0.0, NOBODY
         if person.leader != NOBODY and crowd.seats[person.leader] != NOBODY:
             leader = crowd.bodies[crowd.seats[person.leader]]
             if person.doing == WALKING or person.doing == CIRCLING:
                 ex, ey, share = _keep_company(person, leader, ex, ey)
                 speed *= share
+                towed_m_s = _towed_m_s(person, leader, ex, ey)
             if (
                 person.chain != NOBODY
                 and math.hypot(leader.x - person.x, leader.y - person.y) < ARM_M
@@ -150,10 +161,12 @@ def decide(
         elif order == STOP:
             speed = min(speed, queueing_m_s(free_m, ahead, line_m, physics))
         else:
-            gap_s = physics.time_gap_s * (0.6 if person.overtakes or will.holds != NOBODY else 1.0)
+            gap_s = physics.time_gap_s * (0.6 if person.overtakes else 1.0)
             free_m -= physics.standing_gap_m + physics.crowd_gap_m3 * person.density
             eased = person.speed_m_s * (1.0 - (ahead / physics.jam_density) ** physics.jam_power)
-            speed = min(speed, max(min(eased, free_m / gap_s), _push_m_s(person, physics)))
+            speed = min(
+                speed, max(min(eased, free_m / gap_s), towed_m_s, _push_m_s(person, physics))
+            )
         shove_x, shove_y = (0.0, 0.0) if person.chariot else _shove(person, i, stride, physics)
         will.vx, will.vy = speed * person.heading_x + shove_x, speed * person.heading_y + shove_y
         will.heading_x, will.heading_y = person.heading_x, person.heading_y

@@ -14,32 +14,35 @@ HOST = "127.0.0.1"
 PATIENCE_S = 30.0
 
 
-def free_port() -> int:
+def free_port(host: str = HOST) -> int:
     with socket.socket() as probe:
-        probe.bind((HOST, 0))
+        try:
+            probe.bind((host, 0))
+        except OSError as error:
+            raise CrowdlightError(f"cannot listen on {host}: {error.strerror}") from None
         return int(probe.getsockname()[1])
 
 
 class Broker:
-    def __init__(self, port: int | None = None) -> None:
-        self.port = port or free_port()
+    def __init__(self, port: int | None = None, *, host: str = HOST) -> None:
+        self.port = port or free_port(host)
         mosquitto = shutil.which("mosquitto")
         self.name = "Mosquitto" if mosquitto else "amqtt"
         with tempfile.TemporaryDirectory() as folder:
             settings = Path(folder) / "mosquitto.conf"
-            lines = [f"listener {self.port} {HOST}", "allow_anonymous true", "set_tcp_nodelay true"]
+            lines = [f"listener {self.port} {host}", "allow_anonymous true", "set_tcp_nodelay true"]
             settings.write_text("\n".join([*lines, ""]))
             fallback = [sys.executable, "-I", str(Path(__file__).with_name("amqtt_main.py"))]
             self.process = subprocess.Popen(
                 [mosquitto, "-c", str(settings)]
                 if mosquitto
-                else [*fallback, HOST, str(self.port)],
+                else [*fallback, host, str(self.port)],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
             )
             try:
-                self._wait_until_listening()
+                self._wait_until_listening(host)
             except BaseException:
                 self.close()
                 raise
@@ -50,11 +53,11 @@ class Broker:
         assert self.process.stdin is not None
         self.process.stdin.close()
 
-    def _wait_until_listening(self) -> None:
+    def _wait_until_listening(self, host: str) -> None:
         deadline_s = time.monotonic() + PATIENCE_S
         while self.process.poll() is None and time.monotonic() < deadline_s:
             with socket.socket() as probe:
-                if probe.connect_ex((HOST, self.port)) == 0:
+                if probe.connect_ex((host, self.port)) == 0:
                     return
             time.sleep(0.01)
-        raise CrowdlightError(f"{self.name} did not start on {HOST}:{self.port}")
+        raise CrowdlightError(f"{self.name} did not start on {host}:{self.port}")

@@ -23,6 +23,11 @@ BENCHMARKS = {
     "faults": "control",
     "obedience": "control",
     "peer": "peer",
+    "campaign": "field",
+    "relay": "field",
+    "memory": "field",
+    "zones": "field",
+    "hil": "field",
 }
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ from simulator.studies.validation import mean_relative_errors, simulate
 from simulator.studies.workers import in_parallel
 from tests.benchmarks.figures import figure
 
-SEEDS = range(101, 106)
+SEEDS = range(501, 506)
 """Never used in tuning."""
 UNFITTED = ("bo-360-075-075", "uo-060-180-180", "uo-095-240-240", "uo-120-300-300")
 UNFITTED += ("uo-180-180-120", "uo-240-240-240", "uo-300-300-300")

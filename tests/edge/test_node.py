@@ -119,3 +119,35 @@ def test_the_command_on_a_stream_of_real_photos(stack, mosquitto, data, tmp_path
     node.send_signal(getattr(signal, ending))
     eventually(lambda: [one["presence"] for one in listener.of("presence")] == ["online", presence])
     assert ending == "SIGKILL" or (node.wait(30), listener.aspect()) == (0, "dark")
+
+
+def test_two_nodes_for_one_zone_raise_an_alarm_and_earn_no_green(stack, mosquitto):
+    zones = (zone("a", lights=[{**HEAD, "guards": "b"}]), zone("b", ["a"], []))
+    rig = Rig(stack, mosquitto.port, *zones)
+    eventually(lambda: rig.run(0.25).lit("a") == ["green"])
+    twin = Node(
+        site(*zones, mqtt={"port": mosquitto.port}), "b", rig.dials["b"], mock_pins(), rig.clock
+    )
+    rig.nodes["twin"] = stack.enter_context(closing(twin))
+    eventually(lambda: "duplicate-node" in rig.run(0.25).nodes["b"].link.alarms())
+    eventually(lambda: rig.run(0.25).nodes["a"].posts[0].signal.aspect == "flashing-yellow")
+
+
+def test_different_site_files_raise_an_alarm_until_the_stranger_goes(stack, mosquitto):
+    link = Rig(stack, mosquitto.port, zone("a")).nodes["a"].link
+    stranger = Rig(stack, mosquitto.port, zone("b")).nodes["b"]
+    assert eventually(link.alarms) == {"site-mismatch": "another site file runs on b"}
+    stranger.close()
+    eventually(lambda: not link.alarms())
+
+
+def test_a_node_fails_over_and_returns_to_the_first_broker(stack, mosquitto, monkeypatch):
+    monkeypatch.setattr("edge.link.connection.RETURN_EVERY_S", 0.2)
+    brokers = {"port": (port := free_port()), "fallbacks": [{"port": mosquitto.port}]}
+    node = Node(site(zone("a"), mqtt=brokers), "a", Dial(clock := Clock()), mock_pins(), clock)
+    stack.callback(node.close)
+    second = stack.enter_context(closing(Listener(mosquitto.port)))
+    eventually(lambda: second.of("presence"))
+    stack.enter_context(closing(Broker(port)))
+    first = stack.enter_context(closing(Listener(port)))
+    assert eventually(lambda: first.of("presence"))[0]["presence"] == "online"

@@ -92,8 +92,8 @@ def test_the_demos_report_plays_offline_in_a_browser(crowdlight_sim, tmp_path):
 
 
 def test_frames_are_labelled_for_both_kinds_of_training(crowdlight_sim, tmp_path):
-    assert crowdlight_sim("frames", "--out", tmp_path, "--every", 70, "--seconds", 140).code == 0
+    assert crowdlight_sim("frames", "--out", tmp_path, "--every", 50, "--seconds", 200).code == 0
     counts = {one.path: one.count for one in read_labels(tmp_path / "heads.csv")}
     states = dict(read_classes([tmp_path]))
-    assert len(counts) == 15 and min(counts.values()) == 0
+    assert len(counts) == 25 and min(counts.values()) == 0
     assert min(counts[path] for path in states if states[path] == "crowded") > 220

@@ -65,10 +65,10 @@ def test_counterflow_does_not_lock_and_keeps_right(seed):
 
 
 def test_a_blocked_crowd_pushes_past_six_and_still_creeps_through():
-    made = run(World(gap(0.8, people=400), 0), 150)
+    made = run(World(gap(0.8, people=400), 0), 100)
     served = (made.people["status"] == SERVED).sum()
     assert made.peak_local_density > 6
-    assert (run(made, 180).people["status"] == SERVED).sum() > served + 20
+    assert (run(made, 130).people["status"] == SERVED).sum() > served + 20
 
 
 @settings(max_examples=8)

@@ -71,3 +71,11 @@ def test_a_reading_is_dated_by_its_age_and_not_by_the_senders_clock(inbox):
 @given(st.binary(max_size=60) | st.sampled_from([b"[" * 9000, b"null", b"{}"]))
 def test_junk_is_ignored(payload):
     assert not Inbox("jamarat", ["pillar-1"]).receive(TOPIC, payload, retained=False, now_s=0)
+
+
+def test_a_message_that_was_held_up_is_as_old_as_it_really_is():
+    inbox = Inbox("jamarat", ["pillar-1"])
+    for seq, (uptime_s, now_s) in enumerate([(10.0, 110.0), (11.0, 120.0)]):
+        payload = json.dumps({**MESSAGE, "seq": seq, "uptime_s": uptime_s}).encode()
+        inbox.receive(TOPIC, payload, retained=False, now_s=now_s)
+    assert inbox.newest("pillar-1").reading.time_s == pytest.approx(111, abs=0.01)

@@ -1,6 +1,7 @@
 import io
 import os
 import sys
+import threading
 import time
 from contextlib import closing
 
@@ -10,10 +11,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from edge.files.video import video_writer
+from edge.sensing.cameras.live import LiveCamera, Shot
 from edge.sensing.cameras.mjpeg import jpegs
 from edge.sensing.cameras.sources import open_camera
 from edge.sensing.frames import Frame, NoPicture
 from tests.commands import eventually
+from tests.sites import Clock
 from tests.streams import Stream
 
 
@@ -82,3 +85,22 @@ def test_the_pi_camera_is_read_from_rpicam_vid(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
     with closing(open_camera("picamera", time.monotonic)) as camera:
         eventually(lambda: seen(camera) == "130")
+
+
+def test_a_driver_that_hangs_is_left_behind():
+    clock, release, opened = Clock(), threading.Event(), []
+
+    def feed():
+        opened.append(True)
+        if len(opened) == 1:
+            release.wait()
+        while True:
+            yield Shot(lambda: lambda: grey(50))
+            time.sleep(0.01)
+
+    with closing(LiveCamera(feed, clock)) as camera:
+        eventually(lambda: opened)
+        clock.now_s = 16
+        eventually(lambda: seen(camera) == "50")
+        release.set()
+    assert len(opened) == 2

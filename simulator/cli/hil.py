@@ -1,0 +1,95 @@
+"""`crowdlight-sim hil`."""
+
+import shlex
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from edge.cli import terminal
+from edge.errors import CrowdlightError
+from edge.files.saving import make_folder, save
+from edge.lights.pins import real_pins
+from simulator.cli.options import OutFolder, ScenarioName, Seed, chosen_scenario
+from simulator.hil import verdict
+from simulator.hil.bench import Bench
+from simulator.hil.faults import parse_fault, usual_faults
+from simulator.hil.lamps import WiredLamps, parse_wires
+from simulator.loop.broker import HOST
+
+
+def _conclude(bench: Bench, name: str, out: Path) -> None:
+    results, delays = [], []
+    for head, samples in bench.samples.items():
+        results += verdict.checks(f"{head.node} head {head.light + 1}", samples)
+        delays += verdict.delays_s(samples)
+    save(out / "junit.xml", verdict.junit(f"hil {name}", results, delays))
+    failures = [[check.head, check.name, check.failure] for check in results if check.failure]
+    if failures:
+        terminal.table(None, ["head", "check", "failure"], failures)
+    timed = (
+        f"{min(delays):.2f} to {max(delays):.2f} s" if delays else "no green head saw a test card"
+    )
+    print(f"from a crowded frame to the end of green: {timed}")
+    print(
+        f"{'FAIL' if failures else 'PASS'}: {len(results) - len(failures)} of {len(results)} checks"
+    )
+    raise typer.Exit(1 if failures else 0)
+
+
+def hil(
+    scenario: ScenarioName,
+    out: OutFolder = Path("out/hil"),
+    outside: Annotated[
+        list[str] | None, typer.Option(metavar="ZONE", help="Repeatable: you run this zone's node.")
+    ] = None,
+    fault: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KIND:ZONE@FROM-UNTIL", help="Repeatable. In place of the usual ones."
+        ),
+    ] = None,
+    wires: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NODE=R,Y,G", help="Repeatable: read its lamps from these GPIO inputs."
+        ),
+    ] = None,
+    host: Annotated[str, typer.Option(help="This computer's address, for other ones.")] = HOST,
+    wait: Annotated[float, typer.Option(metavar="S", min=1, max=3600, help="For nodes.")] = 120.0,
+    seconds: Annotated[float, typer.Option(help="How long to run.")] = 150.0,
+    seed: Seed = 0,
+) -> None:
+    """Run in real time for real nodes, inject faults, and judge their lamps."""
+    chosen = chosen_scenario(scenario, seconds)
+    if chosen.site is None or not chosen.heads:
+        raise chosen.fault("site", "there are no signal heads to test")
+    site, site_file = chosen.site, make_folder(out) / "site.toml"
+    if chosen.file.site is not None and site_file.resolve() == chosen.file.site.resolve():
+        raise CrowdlightError(
+            f"{site_file}: this would overwrite the site file; give another --out"
+        )
+    zones, theirs = [zone.id for zone in site.zones], [site.zone(one).id for one in outside or []]
+    faults = [parse_fault(text, zones) for text in fault] if fault else usual_faults(zones)
+    wired = dict(parse_wires(text, chosen.heads) for text in wires or [])
+    with ExitStack() as stack:
+        pins = stack.enter_context(closing(real_pins())) if wired else None
+        bench = stack.enter_context(closing(Bench(chosen, seed, host, site_file)))
+        for head, numbers in wired.items():
+            active_low = site.zone(head.node).lights[head.light].active_low
+            bench.wires[head] = WiredLamps(numbers, pins, active_low=active_low)
+        for zone in zones:
+            if zone in theirs:
+                command = shlex.join(["crowdlight", "node", str(site_file), "--zone", zone])
+                print(
+                    f"start: {terminal.printable(command)}  (on a PC, add --gpio mock)", flush=True
+                )
+            else:
+                bench.start_node(zone)
+        bench.wait_for_nodes(wait)
+        print(f"running for {seconds:g} s, with {' '.join(map(str, faults))}", flush=True)
+        with terminal.progress() as bar:
+            task = bar.add_task("real time", total=seconds)
+            bench.run(faults, lambda now_s: bar.update(task, completed=now_s))
+    _conclude(bench, chosen.file.scenario, out)

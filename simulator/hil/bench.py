@@ -1,0 +1,154 @@
+"""The test bench: a broker, camera streams, the built-in nodes, and the crowd in real time."""
+
+import threading
+import time
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+import tomli_w
+
+from edge.errors import CrowdlightError
+from edge.files.saving import save
+from edge.lights.pins import mock_pins
+from edge.node import Node
+from edge.running import Runner
+from edge.sensing.cameras.sources import open_camera
+from edge.sensing.model import Model
+from edge.sensing.sensor import Sensor
+from edge.sensing.source import CameraSource
+from edge.site.settings import Site, load_site
+from simulator.crowd.obedience import GO
+from simulator.crowd.physics import STRIDE_S
+from simulator.crowd.world import World
+from simulator.hil.faults import Fault, Kind
+from simulator.hil.lamps import ReportedLamps, WiredLamps
+from simulator.hil.pictures import ZoneCamera
+from simulator.hil.streams import Streams
+from simulator.hil.verdict import Sample
+from simulator.loop.broker import Broker
+from simulator.loop.cameras import Stage, calibration
+from simulator.loop.run import ORDERS
+from simulator.scenario.scenario import PlacedHead, Scenario
+
+SAMPLE_S = 0.025
+CROWDED_MARGIN = 1.15
+CLEAR_SHARE = 0.4
+"""Of the semi-crowded limit."""
+MOST_BEHIND_S = 2.0
+
+
+class Bench:
+    def __init__(self, scenario: Scenario, seed: int, host: str, site_file: Path) -> None:
+        self._scenario, self._host, self._world = scenario, host, World(scenario, seed)
+        self._world.advance()  # compiles, which must not happen against the clock
+        self._stage, rng = Stage(self._world, seed), np.random.default_rng([seed, 2])
+        self._cameras = [ZoneCamera(scenario, zone, rng) for zone in scenario.zones]
+        self.wires: dict[PlacedHead, WiredLamps] = {}
+        self.samples: dict[PlacedHead, list[Sample]] = {head: [] for head in scenario.heads}
+        self._broker_up = True
+        with ExitStack() as stack:
+            self._broker = Broker(host=host)
+            stack.callback(lambda: self._broker.close())
+            zones = [zone.id for zone in scenario.zones]
+            self._streams = stack.enter_context(closing(Streams(zones, host, 0)))
+            self._send_pictures({})
+            save(site_file, tomli_w.dumps(self._site_table()))
+            self.site = load_site(site_file)
+            self._reported = ReportedLamps(self.site)
+            stack.callback(self._reported.connection.close)
+            self._stack = stack.pop_all()
+
+    def close(self) -> None:
+        self._stack.close()
+
+    def start_node(self, zone_id: str) -> None:
+        """A built-in node differs from an outside one only in sharing this process."""
+        zone, clock, stop = self.site.zone(zone_id), time.monotonic, threading.Event()
+        model = Model(zone.model, threads=1)
+        sensor = Sensor(model, zone.camera, self.site.limits_of(zone), self.site.timing)
+        camera = self._stack.enter_context(closing(open_camera(zone.camera.source, clock)))
+        node = Node(self.site, zone_id, CameraSource(camera, sensor, clock), mock_pins(), clock)
+        thread = threading.Thread(target=Runner(node, stop, lambda _: None).run, daemon=True)
+        thread.start()
+        self._stack.callback(thread.join)
+        self._stack.callback(stop.set)
+
+    def wait_for_nodes(self, patience_s: float) -> None:
+        deadline_s = time.monotonic() + patience_s
+        while absent := [z.id for z in self.site.zones if not self._reported.is_speaking(z.id)]:
+            if time.monotonic() > deadline_s:
+                raise CrowdlightError(f"no node spoke for {', '.join(absent)} in {patience_s:g} s")
+            self._send_pictures({})
+            time.sleep(STRIDE_S)
+
+    def run(self, faults: Sequence[Fault], each_stride: Callable[[float], None]) -> None:
+        start_s = time.monotonic()
+        for stride in range(round(self._scenario.file.seconds / STRIDE_S)):
+            now_s = stride * STRIDE_S
+            if time.monotonic() - start_s > now_s + MOST_BEHIND_S:
+                raise CrowdlightError(
+                    "this computer cannot keep up in real time; move nodes off it"
+                )
+            active = {
+                one.zone: one.kind for one in faults if one.start_s <= now_s + 1e-6 < one.end_s
+            }
+            self._switch_broker(up=None not in active)
+            self._world.advance()
+            self._stage.follow()
+            self._send_pictures(active)
+            crowded, clear = self._truth()
+            while True:
+                self._sample(time.monotonic() - start_s, active, crowded, clear and not active)
+                if (left_s := start_s + now_s + STRIDE_S - time.monotonic()) <= 0:
+                    break
+                time.sleep(min(SAMPLE_S, left_s))
+            each_stride(now_s)
+
+    def _site_table(self) -> dict[str, Any]:
+        site: Site | None = self._scenario.site
+        assert site is not None
+        table = site.model_dump(mode="json", exclude_defaults=True)
+        table["mqtt"] = {"host": self._host, "port": self._broker.port}
+        table.pop("unknown_aspect", None)  # the checks tell a blind head by its flashing
+        for zone, camera in zip(table["zones"], self._cameras, strict=True):
+            source = self._streams.address(zone["id"])
+            zone["camera"] = {"source": source, **calibration(camera.zone, camera.view.camera)}
+        return table
+
+    def _switch_broker(self, *, up: bool) -> None:
+        if up and not self._broker_up:
+            self._broker = Broker(self._broker.port, host=self._host)
+        elif self._broker_up and not up:
+            self._broker.close()
+        self._broker_up = up
+
+    def _send_pictures(self, active: Mapping[str | None, Kind]) -> None:
+        for camera in self._cameras:
+            camera.send(self._stage, active.get(camera.zone.id), self._streams)
+
+    def _truth(self) -> tuple[set[str], bool]:
+        """The zones that are plainly crowded, and whether all are plainly clear."""
+        people, crowded, clear = self._world.walkers()[1], set(), True
+        for zone in self._scenario.zones:
+            limits = self.site.limits_of(self.site.zone(zone.id))
+            density = (
+                shapely.contains_xy(zone.outline, people["x"], people["y"]).sum() / zone.floor.area
+            )
+            crowded |= {zone.id} if density >= CROWDED_MARGIN * limits.crowded else set()
+            clear &= bool(density < CLEAR_SHARE * limits.semi_crowded)
+        return crowded, clear
+
+    def _sample(
+        self, now_s: float, active: Mapping[str | None, Kind], crowded: set[str], clear: bool
+    ) -> None:
+        for index, (head, samples) in enumerate(self.samples.items()):
+            wired = self.wires.get(head)
+            aspect = wired.aspect(now_s) if wired else self._reported.aspect(head)
+            if aspect is not None:  # a silent node's lamps are still lit
+                self._world.lights.orders[index] = ORDERS.get(aspect, GO)
+            situation = (active.get(head.guards), head.guards in crowded, clear, self._broker_up)
+            samples.append(Sample(now_s, aspect, *situation))

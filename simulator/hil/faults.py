@@ -1,0 +1,53 @@
+"""Scripted faults."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+
+from edge.errors import CrowdlightError
+from edge.files.toml import suggestion
+
+
+class Kind(StrEnum):
+    UNPLUG = "unplug"
+    STALL = "stall"
+    FREEZE = "freeze"
+    COVER = "cover"
+    CROWD = "crowd"
+    """Not a fault, but a test card: the camera shows a dense crowd, to time the lamp."""
+    BROKER = "broker"
+
+
+@dataclass(frozen=True)
+class Fault:
+    kind: Kind
+    zone: str | None
+    start_s: float
+    end_s: float
+
+    def __str__(self) -> str:
+        zone = f":{self.zone}" if self.zone else ""
+        return f"{self.kind}{zone}@{self.start_s:g}-{self.end_s:g}"
+
+
+def parse_fault(text: str, zones: Sequence[str]) -> Fault:
+    number = r"([0-9]{1,6}(?:\.[0-9]+)?)"
+    parts = re.fullmatch(rf"(\w+)(?::(.+))?@{number}-{number}", text.strip())
+    if parts is None or float(parts[3]) >= float(parts[4]):
+        cause = "write KIND:ZONE@FROM-UNTIL in seconds, such as cover:pillar-1@20-30"
+    elif parts[1].lower() not in list(Kind):
+        cause = suggestion(parts[1], list(Kind))
+    elif (kind := Kind(parts[1].lower())) is Kind.BROKER or parts[2] in zones:
+        zone = None if kind is Kind.BROKER else parts[2]
+        return Fault(kind, zone, float(parts[3]), float(parts[4]))
+    else:
+        cause = f"name a zone; {suggestion(parts[2] or '', zones)}"
+    raise CrowdlightError(f"--fault {text[:80]}: {cause}")
+
+
+def usual_faults(zones: Sequence[str]) -> list[Fault]:
+    """Each zone gets the test card, and then a fault of its own."""
+    kinds = (Kind.STALL, Kind.COVER, Kind.FREEZE, Kind.UNPLUG)
+    cards = [Fault(Kind.CROWD, zone, 8, 14) for zone in zones]
+    return cards + [Fault(kinds[n % len(kinds)], zone, 28, 42) for n, zone in enumerate(zones)]

@@ -1,0 +1,70 @@
+"""Where the simulator learns what the nodes' lamps show: from MQTT, or from wires."""
+
+import re
+import time
+from collections.abc import Sequence
+
+from gpiozero import Factory, InputDevice
+
+from edge.crowd.states import Aspect
+from edge.errors import CrowdlightError
+from edge.lights.head import FLASH_PERIOD_S, opened
+from edge.link.connection import Connection
+from edge.link.dialling import Packet
+from edge.link.inbox import Inbox
+from edge.site.settings import Site
+from simulator.scenario.scenario import PlacedHead
+
+SILENT_S = 2.5
+COLOURS = (Aspect.RED, Aspect.YELLOW, Aspect.GREEN)
+
+
+class ReportedLamps:
+    def __init__(self, site: Site) -> None:
+        self._inbox = Inbox(site.site, [zone.id for zone in site.zones])
+        topics = list(self._inbox.zones_by_topic)
+        self.connection = Connection(site.mqtt, None, topics=topics, receive=self._receive)
+        self.connection.start()
+
+    def is_speaking(self, zone: str) -> bool:
+        heard = self._inbox.newest(zone)
+        return heard is not None and time.monotonic() - heard.received_s < SILENT_S
+
+    def aspect(self, head: PlacedHead) -> Aspect | None:
+        """None if its node is silent, or does not report this head."""
+        heard = self._inbox.newest(head.node) if self.is_speaking(head.node) else None
+        lights = heard.message.lights if heard else ()
+        return lights[head.light].aspect if head.light < len(lights) else None
+
+    def _receive(self, packet: Packet) -> None:
+        now_s = time.monotonic()
+        self._inbox.receive(packet.topic, packet.payload, retained=packet.retained, now_s=now_s)
+
+
+class WiredLamps:
+    """Three inputs of this computer, wired to a node's three outputs."""
+
+    def __init__(self, numbers: Sequence[int], pins: Factory, *, active_low: bool) -> None:
+        self._inputs = [opened(InputDevice, number, pins, pull_up=active_low) for number in numbers]
+        self._yellow_s = self._gap_s = -1e9
+
+    def aspect(self, now_s: float) -> Aspect:
+        """Green beside another lamp reads as green, which is the reading that can do harm."""
+        lit = [colour for colour, one in zip(COLOURS, self._inputs, strict=True) if one.value]
+        if Aspect.YELLOW in lit:
+            self._yellow_s = now_s
+        elif not lit and now_s - self._yellow_s < FLASH_PERIOD_S:
+            self._gap_s = now_s
+        if lit in ([], [Aspect.YELLOW]) and now_s - self._gap_s < 0.6 * FLASH_PERIOD_S:
+            return Aspect.FLASHING_YELLOW
+        return lit[-1] if lit else Aspect.DARK
+
+
+def parse_wires(text: str, heads: Sequence[PlacedHead]) -> tuple[PlacedHead, list[int]]:
+    parts = re.fullmatch(r"([^=#]+)(?:#([1-9]))?=([0-9]{1,2}),([0-9]{1,2}),([0-9]{1,2})", text)
+    for head in heads:
+        if parts and (head.node, head.light + 1) == (parts[1], int(parts[2] or 1)):
+            return head, [int(number) for number in parts.groups()[2:]]
+    raise CrowdlightError(
+        f"--wires {text[:80]}: write NODE=RED,YELLOW,GREEN for a node with a head"
+    )

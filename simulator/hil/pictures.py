@@ -1,0 +1,33 @@
+"""What each camera sends: the crowd, or what a fault makes of it."""
+
+import numpy as np
+
+from edge.arrays import Image
+from simulator.camera.figures import Figures
+from simulator.camera.looks import Wardrobe, dress
+from simulator.crowd.entrances import standing_room
+from simulator.hil.faults import Kind
+from simulator.hil.streams import Streams
+from simulator.loop.cameras import Stage, view_of
+from simulator.scenario.scenario import PlacedZone, Scenario
+
+CARD_DENSITY = 4.0
+
+
+class ZoneCamera:
+    def __init__(self, scenario: Scenario, zone: PlacedZone, rng: np.random.Generator) -> None:
+        self.zone, self.view, self._rng = zone, view_of(scenario, zone, rng), rng
+        self._last: Image | None = None
+        places = standing_room(zone.floor, round(CARD_DENSITY * zone.floor.area), 0.17, rng)
+        assert places is not None
+        ones, looks = np.ones(len(places)), dress(rng, len(places), Wardrobe())
+        self._card = Figures(places, 0 * ones, 0 * ones, 0.19 * ones, looks)
+
+    def send(self, stage: Stage, fault: Kind | None, streams: Streams) -> None:
+        if fault is Kind.STALL:
+            return
+        if fault is not Kind.FREEZE or self._last is None:
+            self._last = self.view.render(self._card if fault is Kind.CROWD else stage.figures())
+        if fault is Kind.COVER:
+            self._last = self._rng.integers(8, 14, self._last.shape, np.uint8)
+        streams.show(self.zone.id, None if fault is Kind.UNPLUG else self._last)

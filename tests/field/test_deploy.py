@@ -1,0 +1,78 @@
+"""The installer and the units, for real, in a scratch root."""
+
+import os
+import platform
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from tests import needs
+
+DEPLOY = needs.ROOT / "deploy"
+
+
+def sh(*command):
+    path = f"{os.path.dirname(sys.executable)}{os.pathsep}{os.environ['PATH']}"
+    environment = {**os.environ, "PATH": path, "PYTHONPATH": ""}
+    return subprocess.run(command, capture_output=True, text=True, env=environment, cwd="/")
+
+
+def test_shellcheck():
+    checked = sh(needs.program("shellcheck"), *DEPLOY.glob("*.sh"), needs.ROOT / ".ci/run")
+    assert checked.returncode == 0, checked.stdout
+
+
+@pytest.fixture(scope="module")
+def wheelhouse(tmp_path_factory):
+    if os.environ.get("CI") != "true":
+        pytest.skip("it downloads all of a node's wheels; set CI=true to run it")
+    folder, version = tmp_path_factory.mktemp("wheels"), "{}.{}".format(*sys.version_info)
+    made = sh(DEPLOY / "make-wheelhouse.sh", folder, version, platform.machine())
+    assert made.returncode == 0, made.stderr
+    return folder
+
+
+def test_install_twice_change_and_roll_back(crowdlight, wheelhouse, tmp_path):
+    shutil.copy(needs.ROOT / "firmware_config/relay-board.toml", tmp_path / "site.toml")
+    assert crowdlight("provision", tmp_path / "site.toml").code == 0
+    root, bundle = tmp_path / "a root", tmp_path / "site-provisioned/nodes/gate"
+    install = (
+        DEPLOY / "install.sh",
+        "--root",
+        root,
+        "--wheelhouse",
+        wheelhouse,
+        "--bundle",
+        bundle,
+    )
+    program, site = (
+        root / "opt/crowdlight/current/bin/crowdlight",
+        root / "etc/crowdlight/site.toml",
+    )
+    first = sh(*install)
+    assert first.returncode == 0, first.stderr
+    assert "already installed" in sh(*install).stdout
+    assert sh(program, "lamps-off", site, "--gpio", "mock").returncode == 0
+    assert "no real GPIO pins" in sh(program, "lamps-off", site).stderr
+    names = [wheel.name.lower() for wheel in wheelhouse.iterdir()]
+    assert not [name for name in names if name.startswith(("torch", "numba", "uvicorn", "scipy"))]
+
+    original = site.read_text()
+    (bundle / "site.toml").write_text("format = 1")
+    assert sh(*install).returncode == 2 and site.read_text() == original
+    (bundle / "site.toml").write_text(original.replace("74", "80"))
+    assert sh(*install).returncode == 0 and "80" in site.read_text()
+    assert sh(DEPLOY / "install.sh", "--root", root, "--rollback").returncode == 0
+    assert site.read_text() == original and program.exists()
+
+    analyze = (needs.program("systemd-analyze"), "verify", "--recursive-errors=no")
+    for unit in (root / "etc/systemd/system").glob("*.service"):
+        text = unit.read_text().replace(
+            "/opt/crowdlight/current/bin", os.path.dirname(sys.executable)
+        )
+        for content, code in ((text, 0), (text.replace("Restart=", "Restrat="), 1)):
+            (tmp_path / unit.name).write_text(content.replace("bin/crowdlight", "bin/python"))
+            verified = sh(*analyze, tmp_path / unit.name)
+            assert verified.returncode == code, verified.stderr

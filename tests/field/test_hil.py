@@ -1,0 +1,104 @@
+import subprocess
+import sys
+from contextlib import ExitStack
+from xml.etree import ElementTree
+
+import pytest
+
+from edge.crowd.states import Aspect
+from edge.lights.pins import mock_pins
+from simulator.hil import verdict
+from simulator.hil.faults import Kind
+from simulator.hil.lamps import WiredLamps
+from tests import needs
+from tests.commands import eventually
+
+ASPECTS = {aspect[0].upper(): aspect for aspect in Aspect} | {"-": None}
+
+
+def hil_with_outside_nodes(folder, zones, *options, edit=str):
+    """The exit code, the output, and the failures in the JUnit file."""
+    outside = [word for zone in zones for word in ("--outside", zone)]
+    command = [
+        sys.executable,
+        "-m",
+        "simulator",
+        "hil",
+        "jamarat",
+        "--out",
+        folder,
+        *outside,
+        *options,
+    ]
+    with ExitStack() as stack:
+
+        def start(*command, **keys):
+            process = stack.enter_context(subprocess.Popen(command, cwd=needs.ROOT, **keys))
+            stack.callback(process.terminate)
+            return process
+
+        bench = start(*command, stdout=subprocess.PIPE, text=True)
+        eventually((folder / "site.toml").exists, 180)
+        (folder / "theirs.toml").write_text(edit((folder / "site.toml").read_text()))
+        for zone in zones:
+            node = ("node", folder / "theirs.toml", "--zone", zone, "--gpio", "mock")
+            start(sys.executable, "-m", "edge", *node, stderr=subprocess.DEVNULL)
+        out = bench.communicate()[0]
+    cases = ElementTree.parse(folder / "junit.xml").findall("testcase[failure]")
+    return bench.returncode, out, {(case.get("classname"), case.get("name")) for case in cases}
+
+
+def test_two_outside_nodes_pass_and_one_that_sees_too_few_people_fails(tmp_path):
+    needs.program("mosquitto")
+
+    def blunt_pillar_3(text):
+        limits = "semi_crowded = 9, crowded = 10, peak_semi_crowded = 9, peak_crowded = 10"
+        return text.replace('id = "pillar-3"', f'id = "pillar-3"\nlimits = {{ {limits} }}')
+
+    script = ["--seconds", "18", "--fault", "crowd:pillar-1@6-12", "--fault", "crowd:pillar-3@6-12"]
+    zones = ["pillar-1", "pillar-3"]
+    code, out, failures = hil_with_outside_nodes(tmp_path, zones, *script, edit=blunt_pillar_3)
+    assert (code, failures) == (1, {("pillar-3 head 1", "no wrong green")})
+    assert "FAIL: 24 of 25" in out and "to the end of green: " in out
+
+
+@pytest.mark.parametrize(
+    ("shown", "fault", "failed"),
+    [
+        ("GGGGFFFF", Kind.STALL, []),
+        ("GGGGGGGF", Kind.STALL, ["no wrong green"]),
+        ("GGGGGGGF", Kind.FREEZE, []),
+        ("GYRRRRRR", Kind.CROWD, ["yellow before red"]),
+        ("G" + "F" * 12, None, ["recovers by itself"]),
+        ("R" * 23, None, ["green when clear"]),
+        ("--------", None, ["lamps seen"]),
+    ],
+)
+def test_verdicts(shown, fault, failed):
+    samples = [
+        verdict.Sample(t, ASPECTS[a], fault, False, not fault, True) for t, a in enumerate(shown)
+    ]
+    assert [check.name for check in verdict.checks("head", samples) if check.failure] == failed
+
+
+def test_the_delay_runs_from_the_test_card_to_the_end_of_green():
+    faults = [None, Kind.CROWD, Kind.CROWD, Kind.CROWD, Kind.CROWD]
+    samples = [
+        verdict.Sample(t, ASPECTS["GGGYY"[t]], f, False, False, True) for t, f in enumerate(faults)
+    ]
+    assert verdict.delays_s(samples) == [2]
+
+
+def test_wired_lamps_are_read_from_inputs():
+    pins, seen = mock_pins(), ""
+    lamps = WiredLamps([5, 6, 13], pins, active_low=False)
+    for step, levels in enumerate(["001", "010", "010", "000", "010", "100", "101", "000"]):
+        for number, level in zip((5, 6, 13), levels, strict=True):
+            pins.pin(number).drive_high() if level == "1" else pins.pin(number).drive_low()
+        seen += lamps.aspect(step / 2)[0].upper()
+    assert seen == "GYYFFRGD"
+
+
+@pytest.mark.parametrize("fault", ["melt:pillar-1@1-2", "cover@1-2", "cover:pillar-1@9-2", "cover"])
+def test_bad_faults(crowdlight_sim, tmp_path, fault):
+    assert crowdlight_sim("hil", "jamarat", "--out", tmp_path, "--fault", fault).refused("--fault")
