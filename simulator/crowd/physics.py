@@ -11,49 +11,49 @@ STEP_S = STRIDE_S / SUBSTEPS
 
 class Physics(NamedTuple):
     # Will: the speed that the free way ahead allows. Fitted; see docs/simulator.md.
-    time_gap_s: float = 0.53
-    standing_gap_m: float = 0.095
-    crowd_gap_m3: float = 0.08
+    time_gap_s: float = 0.54
+    standing_gap_m: float = 0.09
+    crowd_gap_m3: float = 0.065
     """More of a gap is kept for each person/m² around."""
     jam_density: float = 2.6
     """People/m² in the half plane ahead at which only creeping is left."""
-    jam_power: float = 4.4
-    side_weight: float = 22.0
+    jam_power: float = 5.2
+    side_weight: float = 18.0
     """Someone y metres to the side counts as this times y² metres further ahead."""
     anticipation: float = 0.26
     """The share of the speed of the person ahead that is trusted to go on."""
-    creep_m_s: float = 0.18
+    creep_m_s: float = 0.1
 
     # Avoidance, from the time of closest approach. Fitted.
     horizon_s: float = 3.7
     clearance_m: float = 0.38
-    dodge: float = 1.4
+    dodge: float = 1.5
     """Of people who come the other way."""
-    sidestep: float = 1.25
+    sidestep: float = 1.3
     """Round people who stand, or walk the same way."""
     keep_right_m: float = 0.37
 
     # Near-range and wall forces. Fitted.
-    near_m_s2: float = 1.9
+    near_m_s2: float = 2.3
     near_range_m: float = 0.3
     rear_share: float = 0.94
-    wall_m_s2: float = 1.3
+    wall_m_s2: float = 2.1
     wall_range_m: float = 0.1
 
     # Body contact: as stiff as the step allows.
     stiffness: float = 220.0
     damping: float = 1.5
     friction: float = 1.5
-    wall_friction: float = 2.0
+    wall_friction: float = 1.7
 
     # Impatience and pushing. Chosen so that a blocked crowd gets as dense as Helbing's.
     hindered_m_s: float = 0.22
-    patience_s: float = 35.0
-    push_m_s: float = 1.0
-    squeezed_density: float = 8.0
+    patience_s: float = 42.0
+    push_m_s: float = 1.5
+    squeezed_density: float = 8.5
     """Nobody can push on at this local density."""
-    shove_density: float = 5.7
-    shove_m_s2: float = 5.5
+    shove_density: float = 5.9
+    shove_m_s2: float = 7.0
 
     # At the lights. Assumed: nobody has measured pilgrims at such lights.
     sight_m: float = 25.0
