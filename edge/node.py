@@ -17,6 +17,7 @@ from edge.control.post import News, Post
 from edge.control.signal import Signal
 from edge.crowd.reading import Reading
 from edge.crowd.states import Alarm, Aspect, State
+from edge.desk import Desk
 from edge.lights.panel import Panel, lapsed
 from edge.link.link import Link
 from edge.link.messages import LightReport
@@ -62,6 +63,7 @@ class Node:
         self._inference_ms: float | None = None
         neighbours = {zone for post in self.posts for zone in post.listens_to} - {zone_id}
         self.link = Link(site, zone_id, neighbours, clock, login, self.news.set)
+        self._desk = Desk(self.link, self.posts, source if site.allow_pictures else None)
         self.panel = Panel(self.zone, pins)
         self.link.start()
 
@@ -86,6 +88,7 @@ class Node:
         now_s = self.clock()
         reading = self._fresh(self.reading, now_s)
         own = News(reading, _holds(self._lights))
+        self._desk.work(now_s)
 
         def hear(zone: str) -> News | None:
             return own if zone == self.zone.id else self._heard(zone, now_s)
@@ -126,8 +129,11 @@ class Node:
         aspect, reason = post.signal.aspect, post.signal.reason
         if index in self.panel.faults and aspect is not Aspect.DARK:
             aspect, reason = Aspect.FLASHING_YELLOW, self.panel.faults[index]
+        order = post.override and post.override.action
         place = {"guards": post.guards, "stands_in": post.stands_in, "holding": post.holding}
-        return LightReport.model_validate({**place, "aspect": aspect, "reason": reason})
+        return LightReport.model_validate(
+            {**place, "aspect": aspect, "reason": reason, "override": order}
+        )
 
     def _say_state(self, reading: Reading, now_s: float) -> None:
         news = (reading, [(p.signal.aspect, p.signal.reason, p.holding) for p in self.posts])

@@ -8,8 +8,11 @@ from edge.cli import (
     doctor,
     evaluate,
     lamps,
+    monitor,
     node,
+    override,
     provision,
+    schema,
     terminal,
     train,
 )
@@ -25,6 +28,10 @@ for command in (
     doctor.doctor,
     lamps.lamp_test,
     lamps.lamps_off,
+    monitor.monitor,
+    monitor.add_user,
+    override.override,
+    schema.schema,
     train.train,
     evaluate.evaluate,
 ):

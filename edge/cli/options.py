@@ -1,5 +1,6 @@
 """Arguments that several commands take."""
 
+import re
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -11,6 +12,7 @@ from edge.errors import CrowdlightError
 from edge.lights.pins import mock_pins, real_pins
 from edge.site.camera import MOST_AREA_M2
 from edge.site.settings import Site, Zone
+from edge.site.values import ID_PATTERN
 
 SiteFile = Annotated[Path, typer.Argument(metavar="SITE", help="The site file.")]
 ZoneId = Annotated[str | None, typer.Option("--zone", metavar="ID", help="A zone of the site.")]
@@ -46,3 +48,9 @@ def checked_area(area_m2: float) -> float:
     if not 0 < area_m2 <= MOST_AREA_M2:
         raise CrowdlightError(f"--area is {area_m2:g}; give m2 above 0, up to {MOST_AREA_M2}")
     return area_m2
+
+
+def checked_name(name: str) -> str:
+    if not re.fullmatch(ID_PATTERN, name):
+        raise CrowdlightError(f"{name[:70]!r} is no name; use letters, digits, '-', '_' and '.'")
+    return name

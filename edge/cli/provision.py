@@ -1,14 +1,12 @@
 """`crowdlight provision`."""
 
-import re
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from edge.cli.options import SiteFile
+from edge.cli.options import SiteFile, checked_name
 from edge.cli.terminal import printable
-from edge.errors import CrowdlightError
 from edge.provisioning import bundles
 from edge.site.settings import load_site
 
@@ -26,10 +24,8 @@ def provision(
     ] = None,
 ) -> None:
     """Write the broker's settings, certificates, logins, and a bundle for each node."""
-    settings, operators = load_site(site), list(dict.fromkeys(operator or ["control-room"]))
-    for name in operators:
-        if not re.fullmatch(r"[^\W_][\w.-]{0,63}", name):
-            raise CrowdlightError(f"--operator is {name[:70]!r}; use letters, digits, '-' and '_'")
+    settings = load_site(site)
+    operators = list(dict.fromkeys(map(checked_name, operator or ["control-room"])))
     out = out or site.with_name(f"{site.stem}-provisioned")
     brokers = bundles.provision(settings, site, out, operators, broker_dir)
     lines = [f"broker: mosquitto -c {folder / 'mosquitto.conf'}" for folder in brokers]

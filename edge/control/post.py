@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from edge.control import cascade, paper
 from edge.control.outlook import Known, Outlook
+from edge.control.override import Override, has_no_room
 from edge.control.signal import Rules, Signal
 from edge.crowd.reading import Reading
 from edge.crowd.states import Aspect, State
@@ -40,6 +41,9 @@ class Post:
         timing, aspect = site.timing, Aspect(site.unknown_aspect)
         self._rules = Rules(timing.least_yellow_s, timing.least_red_s, timing.red_limit_s, aspect)
         self.signal = Signal(aspect, f"{self.guards} is unknown", now_s)
+        self.override: Override | None = None
+        self.no_room = True
+        """The guarded zone was crowded or unknown at the last update."""
         self._by_paper = site.controller == "paper"
         self._meter: cascade.Meter | None = None
         self._sample: paper.Sample | None = None
@@ -69,6 +73,10 @@ class Post:
             self._meter, wish = cascade.decide(
                 self._meter, outlook, self.signal, self._rules, now_s
             )
+        self.no_room = has_no_room(outlook)
+        if self.override is not None and now_s >= self.override.until_s:
+            self.override = None
+        wish = (self.override and self.override.wish(outlook)) or wish
         self.signal = self._rules.follow(self.signal, wish, now_s)
         return self.signal
 

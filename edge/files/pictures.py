@@ -73,3 +73,13 @@ def save_picture(path: Path, picture: Image) -> None:
     if path.suffix.lower() not in SUFFIXES - {".jfif"}:
         raise CrowdlightError(f"{path}: name the picture .jpg or .png")
     save(path, cv2.imencode(path.suffix.lower(), picture)[1].tobytes())
+
+
+def small_jpeg(picture: Image, *, most_bytes: int) -> bytes:
+    scale = min(1.0, 1280 / max(picture.shape))
+    while True:
+        small = cv2.resize(picture, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
+        jpeg = cv2.imencode(".jpg", small, [cv2.IMWRITE_JPEG_QUALITY, 75])[1]
+        if len(jpeg) <= most_bytes:
+            return jpeg.tobytes()
+        scale *= 0.7

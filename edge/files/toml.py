@@ -111,10 +111,17 @@ def read_toml(path: Path, model: type[M], *, newest_format: int) -> M:
             "upgrade crowdlight"
         )
     try:
-        return model.model_validate(table, context={"folder": path.absolute().parent})
+        return checked(model, table, path.absolute().parent)
+    except CrowdlightError as error:
+        raise CrowdlightError(f"{path}: {error}") from None
+
+
+def checked(model: type[M], table: Mapping[str, Any], folder: Path = Path()) -> M:
+    try:
+        return model.model_validate(table, context={"folder": folder})
     except ValidationError as invalid:
         # A misspelt key is also a missing one, and the misspelling says more.
         errors = sorted(invalid.errors(), key=lambda error: error["type"] != "extra_forbidden")
         errors = [e for e in errors if e["type"] != "too_short" or e is errors[0]]
         more = f" (and {len(errors) - 1} more)" if len(errors) > 1 else ""
-        raise CrowdlightError(f"{path}: {_explain(model, errors[0])}{more}") from None
+        raise CrowdlightError(f"{_explain(model, errors[0])}{more}") from None

@@ -35,7 +35,7 @@ class Connection:
     """Each attempt uses a new client, since paho would resend its own unbounded queue.
 
     `greeting` gives what to send first on each connection. `will` is what the broker is to say if
-    the connection is lost.
+    the connection is lost. Under a `session` name, the broker keeps alarms while we are away.
     """
 
     def __init__(
@@ -47,10 +47,12 @@ class Connection:
         receive: Callable[[Packet], object],
         greeting: Callable[[], Sequence[Packet]] = tuple,
         will: Packet | None = None,
+        session: str | None = None,
     ) -> None:
-        self._addresses, self._dialler, self._topics = brokers.addresses, Dialler(login), topics
+        self._addresses, self._topics = brokers.addresses, topics
+        self._dialler, self._prober = Dialler(login, lasting=bool(session)), Dialler(login)
         self._receive, self._greeting, self._will = receive, greeting, will
-        self._client_id = f"crowdlight-{secrets.token_hex(6)}"
+        self._client_id = f"crowdlight-{session or secrets.token_hex(6)}"
         self._live: Client | None = None
         self._queue: deque[Packet] = deque(maxlen=MOST_QUEUED)
         self._unconfirmed: deque[tuple[Packet, MQTTMessageInfo]] = deque()
@@ -115,7 +117,7 @@ class Connection:
             self._report(address, "is connected")
             for packet in self._greeting():
                 line.client.publish(packet.topic, packet.payload, 1, packet.retained)
-            line.client.subscribe([(topic, 0) for topic in self._topics])
+            line.client.subscribe([(topic, 1) for topic in self._topics])
             self._awaited, self._live, tried_s = None, line.client, time.monotonic()
             while not self._closed.wait(0.2):
                 self._flush()
@@ -138,7 +140,7 @@ class Connection:
 
     def _answers(self, address: Address) -> bool:
         try:
-            self._dialler.dial(address, f"{self._client_id}-probe").hang_up()
+            self._prober.dial(address, f"{self._client_id}-probe").hang_up()
         except Refused:
             return False
         return True

@@ -18,7 +18,8 @@ from edge.site.settings import Address
 
 KEEPALIVE_S = 5
 TIMEOUT_S = 2.5
-MOST_PACKET_BYTES = 65_536
+SESSION_S = 86_400
+MOST_PACKET_BYTES = 262_144
 _IGNORE_DATES = 0x200000
 """OpenSSL's X509_V_FLAG_NO_CHECK_TIME. A Pi has no clock of its own, and may boot in 1970."""
 
@@ -55,8 +56,10 @@ def _send_at_once(_client: Client, _data: object, opened: Any) -> None:
 
 
 class Dialler:
-    def __init__(self, secrets: Secrets | None) -> None:
-        self._secrets, self._tls = secrets, None
+    """With `lasting`, the broker keeps QoS 1 messages for the client while it is away."""
+
+    def __init__(self, secrets: Secrets | None, *, lasting: bool = False) -> None:
+        self._secrets, self._tls, self._lasting = secrets, None, lasting
         if secrets is not None and secrets.ca_file is not None:
             try:
                 self._tls = ssl.create_default_context(cafile=secrets.ca_file)
@@ -86,7 +89,10 @@ class Dialler:
     ) -> Line | None:
         """None if the broker may not speak this version."""
         api, answered, answers = CallbackAPIVersion.VERSION2, threading.Event(), []
-        client = Client(api, client_id, protocol=version, reconnect_on_failure=False)
+        five, clean = version is MQTTProtocolVersion.MQTTv5, not self._lasting
+        client = Client(
+            api, client_id, None if five else clean, protocol=version, reconnect_on_failure=False
+        )
         line = Line(client, threading.Event())
 
         def on_connect(
@@ -108,11 +114,13 @@ class Dialler:
         if self._tls is not None:
             client.tls_set_context(self._tls)
         prepare(client)
-        limits: Any = None
-        if version is MQTTProtocolVersion.MQTTv5:
-            limits = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
+        options: dict[str, Any] = {}
+        if five:
+            limits: Any = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
             limits.MaximumPacketSize = MOST_PACKET_BYTES
-        client.connect(address.host, address.port, KEEPALIVE_S, properties=limits)
+            limits.SessionExpiryInterval = 0 if clean else SESSION_S
+            options = {"properties": limits, "clean_start": clean}
+        client.connect(address.host, address.port, KEEPALIVE_S, **options)
         client.loop_start()
         in_time = answered.wait(TIMEOUT_S)
         if answers and not answers[0].is_failure:

@@ -1,7 +1,9 @@
 """One node's side of the conversation: what it says, and what it has heard."""
 
+import base64
 import math
 import secrets
+from collections import deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any
@@ -9,7 +11,8 @@ from typing import Any
 from edge.crowd.reading import Reading
 from edge.crowd.states import Alarm
 from edge.link import messages
-from edge.link.connection import Connection
+from edge.link.commands import Commands
+from edge.link.connection import MOST_QUEUED, Connection
 from edge.link.dialling import Packet
 from edge.link.inbox import CONTESTED_S, Inbox
 from edge.link.messages import Kind, LightReport, PresenceMessage, StateMessage, parsed, topic
@@ -34,8 +37,10 @@ class Link:
         self._twin_heard_s, self._closing = -math.inf, False
         self._strangers: frozenset[str] = frozenset()
         """Zones whose nodes are online with another site file."""
-        self.seq = 0
+        self._alarms: deque[tuple[float, messages.AlarmMessage]] = deque(maxlen=MOST_QUEUED)
+        self._last_alarm = self.seq = 0
         """Of the last state message."""
+        self.commands = Commands(site.site, zone, self._boot)
         self.inbox = Inbox(site.site, neighbours)
         self.connection = Connection(
             site.mqtt,
@@ -43,6 +48,7 @@ class Link:
             topics=[
                 *self.inbox.zones_by_topic,
                 self._topic("state"),
+                self._topic("command"),
                 topic(site.site, "+", "presence"),
             ],
             receive=self._receive,
@@ -68,6 +74,7 @@ class Link:
         self.seq += 1
         age_s = round(max(0.0, self._clock() - reading.time_s), 2)
         fields = {**self._envelope(), **reading.as_fields(), "uptime_s": self._uptime_s()}
+        fields["last_alarm"] = self._last_alarm
         message = StateMessage(**fields, seq=self.seq, age_s=age_s, lights=tuple(lights))
         self.connection.send_now(self._packet("state", message))
 
@@ -77,10 +84,27 @@ class Link:
         self.connection.send_now(self._packet("health", message))
 
     def say_alarm(self, code: Alarm, reason: str, *, raised: bool) -> None:
-        message = messages.AlarmMessage(
-            **self._envelope(), code=code, status="raised" if raised else "cleared", reason=reason
-        )
+        self._last_alarm += 1
+        fields = {**self._envelope(), "status": "raised" if raised else "cleared"}
+        message = messages.AlarmMessage(**fields, code=code, reason=reason, number=self._last_alarm)
+        self._alarms.append((self._clock(), message))
         self.connection.send_surely(self._packet("alarm", message))
+
+    def say_alarms_again(self) -> None:
+        for said_s, message in self._alarms:
+            aged = message.model_copy(update={"age_s": round(self._clock() - said_s, 1)})
+            self.connection.send_surely(self._packet("alarm", aged))
+
+    def say_result(self, command: str, status: messages.Verdict, reason: str) -> None:
+        result = messages.ResultMessage(
+            **self._envelope(), id=command, status=status, reason=reason
+        )
+        self.connection.send_surely(self._packet("result", result))
+
+    def say_picture(self, command: str, size: tuple[int, int], jpeg: bytes) -> None:
+        encoded = base64.b64encode(jpeg).decode()
+        message = messages.PictureMessage(**self._envelope(), id=command, size=size, jpeg=encoded)
+        self.connection.send_now(self._packet("picture", message))
 
     def close(self) -> None:
         self._closing = True
@@ -107,6 +131,9 @@ class Link:
         now_s = self._clock()
         if packet.topic.endswith("/presence"):
             self._note_presence(packet)
+        elif packet.topic == self._topic("command"):
+            self.commands.receive(packet, self._uptime_s())
+            self._on_news()
         elif packet.topic == self._topic("state"):
             message = None if packet.retained else parsed(StateMessage, packet.payload)
             if message is not None and message.boot != self._boot:

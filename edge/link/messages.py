@@ -4,11 +4,15 @@ from typing import Annotated, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from edge.crowd.states import Alarm, Aspect, State
+from edge.crowd.states import Aspect, State
 
 MOST_BYTES = 16_384
+MOST_PICTURE_BYTES = 250_000
+MOST_OVERRIDE_S = 3600
+MOST_FORCED_S = 120
 
-Kind = Literal["state", "presence", "health", "alarm", "command", "result"]
+Kind = Literal["state", "presence", "health", "alarm", "command", "result", "picture"]
+Word = Annotated[str, Field(min_length=1, max_length=64)]
 Figure = Annotated[float, Field(ge=0)] | None
 
 
@@ -26,7 +30,7 @@ class Message(_Fields):
     format: Literal[1] = 1
     site: str
     zone: str
-    boot: str
+    boot: Word
     """Changes each time that the node starts."""
     time: str | None = None
     """The sender's wall clock, for people to read. It may be wrong, so nothing is decided by it."""
@@ -39,6 +43,7 @@ class LightReport(_Fields):
     stands_in: tuple[str, ...] = ()
     holding: bool = False
     """Red, or between the reds of metering: a queue stands before this head."""
+    override: str | None = None
 
 
 class StateMessage(Message):
@@ -61,6 +66,8 @@ class StateMessage(Message):
     crowded_in_s: Figure = None
     warnings: tuple[str, ...] = ()
     lights: tuple[LightReport, ...] = ()
+    last_alarm: int = 0
+    """The number of the node's last alarm message, so that a missed one is noticed."""
 
 
 class PresenceMessage(Message):
@@ -83,9 +90,44 @@ class HealthMessage(Message):
 
 
 class AlarmMessage(Message):
-    code: Alarm
+    code: Word
     status: Literal["raised", "cleared"]
+    reason: str = ""
+    number: Annotated[int, Field(ge=1, lt=2**62)] | None = None
+    age_s: Annotated[float, Field(ge=0, le=1e9)] = 0.0
+    """How long ago it happened, when it is sent again."""
+
+
+class CommandMessage(Message):
+    """`zone` and `boot` are the receiving node's."""
+
+    id: Word
+    uptime_s: float
+    """From that node's latest state message. It proves the command fresh with no wall clock."""
+    action: Literal["hold", "slow", "release", "flash", "clear", "picture", "resend-alarms"]
+    guards: str | None = None
+    """Only the heads that guard this zone. By default, all of the node's."""
+    operator: Word
+    reason: Annotated[str, Field(min_length=1, max_length=200)]
+    duration_s: Annotated[float, Field(ge=1, le=MOST_OVERRIDE_S)] = 60.0
+    force: bool = False
+
+
+Verdict = Literal["accepted", "refused", "needs-force"]
+
+
+class ResultMessage(Message):
+    id: Word
+    status: Verdict
     reason: str
+
+
+class PictureMessage(Message):
+    id: Word
+    size: tuple[int, int]
+    """Of the camera's frame. The JPEG may be smaller."""
+    jpeg: str
+    """Base64."""
 
 
 M = TypeVar("M", bound=Message)
@@ -93,9 +135,20 @@ M = TypeVar("M", bound=Message)
 
 def parsed(kind: type[M], payload: bytes) -> M | None:
     """None for anything malformed or oversized."""
+    if len(payload) > (MOST_PICTURE_BYTES if kind is PictureMessage else MOST_BYTES):
+        return None
     try:
-        return (
-            kind.model_validate_json(payload, strict=True) if len(payload) <= MOST_BYTES else None
-        )
+        return kind.model_validate_json(payload, strict=True)
     except ValidationError:
         return None
+
+
+KINDS: dict[str, type[Message]] = {
+    "state": StateMessage,
+    "presence": PresenceMessage,
+    "health": HealthMessage,
+    "alarm": AlarmMessage,
+    "command": CommandMessage,
+    "result": ResultMessage,
+    "picture": PictureMessage,
+}

@@ -39,12 +39,13 @@ def access_list(site: Site, operators: Sequence[str]) -> str:
         lines += [f"user {node_user(zone.id)}"]
         lines += [f"topic read {topic(name, '+', kind)}" for kind in ("state", "presence")]
         lines += [f"topic read {topic(name, zone.id, 'command')}"]
-        for kind in ("state", "presence", "health", "alarm", "result"):
+        for kind in ("state", "presence", "health", "alarm", "result", "picture"):
             lines += [f"topic write {topic(name, zone.id, kind)}"]
         lines += [""]
     for operator in operators:
         lines += [f"user {operator_user(operator)}", f"topic read crowdlight/{name}/#"]
-        lines += [f"topic write {topic(name, '+', 'command')}", ""]
+        lines += [f"topic write {topic(name, '+', 'command')}"]
+        lines += ["topic write homeassistant/#", ""]
     return "\n".join(lines)
 
 
@@ -61,7 +62,7 @@ def configuration(address: Address, folder: PurePath, user: str | None) -> str:
         "# Nothing from before a power cut may come back as news.",
         "persistence false",
         "set_tcp_nodelay true",
-        "max_packet_size 65536",
+        "max_packet_size 262144",
         "max_queued_messages 5000",
     ]
     return "\n".join([*lines, *([f"user {user}"] if user else []), ""])

@@ -2,6 +2,7 @@
 
 import cv2
 import numpy as np
+from numpy.typing import ArrayLike
 
 from edge.arrays import Floats, Image
 from edge.crowd.states import State
@@ -44,31 +45,37 @@ def annotated(picture: Image, sight: Sight) -> Image:
     return drawn
 
 
+def _seen(ground: Ground, size: ArrayLike, start: ArrayLike, end: ArrayLike) -> Floats:
+    """A line on the floor, as pixels."""
+    to_picture = np.diag(np.append(size, 1)) @ np.linalg.inv(ground.to_floor)
+    pixels = perspective.mapped(to_picture, np.linspace(np.array(start), np.array(end), 201))
+    return np.asarray(pixels[(np.abs(pixels) < 20 * np.array(size)).all(axis=1)])
+
+
+def grid_lines(ground: Ground, size: ArrayLike) -> list[Floats]:
+    """A one-metre grid over the zone, as lines of pixels."""
+    (left, near), (right, far) = np.floor(ground.outline.min(0)), np.ceil(ground.outline.max(0))
+    ends = [((x, near), (x, far)) for x in np.arange(left, right + 1)[:MOST_GRID_LINES]]
+    ends += [((left, y), (right, y)) for y in np.arange(near, far + 1)[:MOST_GRID_LINES]]
+    return [_seen(ground, size, *pair) for pair in ends]
+
+
 def with_grid(picture: Image, view: View, ground: Ground) -> Image:
     """A one-metre grid, the outline and obstacles on the floor, and where their heads count."""
     size = np.array(picture.shape[1::-1])
     thickness = max(1, round(size.max() / 900))
     counted = cv2.resize(ground.shares((120, 160)), picture.shape[1::-1])
     drawn: Image = (picture * (0.55 + 0.45 * counted[..., None])).astype(np.uint8)
-    to_picture = np.diag([*size, 1]) @ np.linalg.inv(ground.to_floor)
 
-    def line(start: Floats, end: Floats, colour: tuple[int, int, int], width: int) -> None:
-        pixels = perspective.mapped(to_picture, np.linspace(start, end, 200))
-        pixels = pixels[(np.abs(pixels) < 20 * size).all(axis=1)]
-        cv2.polylines(drawn, [pixels.round().astype(np.int32)], False, colour, width, cv2.LINE_AA)
+    def draw(lines: list[Floats], colour: tuple[int, int, int], width: int) -> None:
+        pixels = [line.round().astype(np.int32) for line in lines if len(line)]
+        cv2.polylines(drawn, pixels, False, colour, width, cv2.LINE_AA)
 
-    (left, near), (right, far) = np.floor(ground.outline.min(0)), np.ceil(ground.outline.max(0))
-    for x in np.arange(left, right + 1)[:MOST_GRID_LINES]:
-        line(np.array([x, near]), np.array([x, far]), (255, 230, 60), thickness)
-    for y in np.arange(near, far + 1)[:MOST_GRID_LINES]:
-        line(np.array([left, y]), np.array([right, y]), (255, 230, 60), thickness)
-    shapes = [
-        (ground.outline, (60, 220, 60)),
-        *((np.array(o), (50, 50, 240)) for o in view.obstacles),
-    ]
-    for corners, colour in shapes:
-        for start, end in zip(corners, np.roll(corners, -1, axis=0), strict=True):
-            line(start, end, colour, 3 * thickness)
+    draw(grid_lines(ground, size), (255, 230, 60), thickness)
+    for number, corners in enumerate([ground.outline, *map(np.array, view.obstacles)]):
+        edges = zip(corners, np.roll(corners, -1, axis=0), strict=True)
+        colour = (50, 50, 240) if number else (60, 220, 60)
+        draw([_seen(ground, size, *edge) for edge in edges], colour, 3 * thickness)
     for number, point in enumerate(view.image_points or (), 1):
         x, y = (np.array(point) * size / ground.marked_size).round().astype(int).tolist()
         cv2.circle(drawn, (x, y), 13 * thickness, (160, 0, 200), -1, cv2.LINE_AA)

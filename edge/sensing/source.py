@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Protocol
 
+from edge.arrays import Image
 from edge.crowd.reading import Reading
 from edge.sensing.frames import Camera, NoPicture
 from edge.sensing.sensor import Sensor, Sight
@@ -16,6 +17,7 @@ class Source(Protocol):
 class CameraSource:
     def __init__(self, camera: Camera, sensor: Sensor, clock: Callable[[], float]) -> None:
         self._camera, self._sensor, self._clock = camera, sensor, clock
+        self.picture: Image | None = None
         self.sight: Sight | None = None
         """What the last frame showed."""
 
@@ -23,8 +25,9 @@ class CameraSource:
         try:
             frame = self._camera.newest()
         except NoPicture as fault:
+            self.picture = None
             return self._sensor.blind(self._clock(), str(fault))
         if self.sight is not None and frame.time_s <= self.sight.reading.time_s:
             return None
-        self.sight = self._sensor.look(frame)
+        self.picture, self.sight = frame.picture, self._sensor.look(frame)
         return self.sight.reading

@@ -132,6 +132,8 @@ class Site(Table):
         "flashing-yellow"
     )
     controller: Annotated[Literal["cascade", "paper"], AnyCase] = "cascade"
+    allow_pictures: Flag = False
+    """Whether an operator may ask a node for one frame."""
     mqtt: Mqtt = Mqtt()
     limits: DensityLimits = DensityLimits()
     timing: Timing = Timing()

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, Strict, ValidationI
 
 from edge.crowd import polygons
 
+ID_PATTERN = r"[^\W_][\w.-]{0,63}"
 MOST_CORNERS = 200
 MOST_COORDINATE = 1e7
 
@@ -18,7 +19,7 @@ Text = Annotated[str, Strict(), Field(min_length=1, max_length=1000)]
 
 
 def _id(text: str) -> str:
-    if not re.fullmatch(r"[^\W_][\w.-]{0,63}", text):
+    if not re.fullmatch(ID_PATTERN, text):
         raise ValueError(
             f"{text[:70]!r} is not safe in an MQTT topic; use up to 64 letters, digits, "
             "'-', '_' and '.', starting with a letter or a digit"

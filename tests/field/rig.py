@@ -84,7 +84,7 @@ class Rig:
     def pid(self, name):
         return self._processes[name].pid
 
-    def signal(self, name, number):
+    def send(self, name, number):
         (self.broker.process if name == "broker" else self._processes[name]).send_signal(number)
 
     def end(self, name, number=signal.SIGKILL):
@@ -126,7 +126,7 @@ def _freeze(rig):
 
 
 def _signal(name, number):
-    return lambda rig: rig.signal(name, number)
+    return lambda rig: rig.send(name, number)
 
 
 def _told(fault):

@@ -1,0 +1,43 @@
+"""An operator's order to a head. It takes the controller's place, and not the signal rules'."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from edge.control.outlook import Outlook
+from edge.control.signal import Wish
+from edge.crowd.states import Aspect, State
+
+
+class Action(StrEnum):
+    HOLD = "hold"
+    SLOW = "slow"
+    RELEASE = "release"
+    FLASH = "flash"
+
+
+_ASPECTS = {
+    Action.HOLD: Aspect.RED,
+    Action.SLOW: Aspect.YELLOW,
+    Action.RELEASE: Aspect.GREEN,
+    Action.FLASH: Aspect.FLASHING_YELLOW,
+}
+
+
+def has_no_room(outlook: Outlook) -> bool:
+    return outlook.ahead is None or outlook.ahead.reading.state is State.CROWDED
+
+
+@dataclass(frozen=True)
+class Override:
+    action: Action
+    operator: str
+    reason: str
+    until_s: float
+    forced: bool = False
+    """The operator has confirmed green for a zone that is crowded or unknown."""
+
+    def wish(self, outlook: Outlook) -> Wish | None:
+        """None while a release that was not forced would feed a crowded or unknown zone."""
+        if self.action is Action.RELEASE and not self.forced and has_no_room(outlook):
+            return None
+        return Wish(_ASPECTS[self.action], f"{self.action} by {self.operator}: {self.reason}")

@@ -1,0 +1,1 @@
+"""The control room: a live page, alarms, overrides and history. No node depends on it."""

@@ -1,0 +1,94 @@
+"""Who may look, and who may act."""
+
+import hashlib
+import hmac
+import json
+import os
+import secrets
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import Field
+
+from edge.errors import CrowdlightError
+from edge.files.saving import save
+from edge.files.toml import Table, read_toml
+from edge.site.values import Id, Whole
+
+FORMAT = 1
+LEAST_PASSWORD = 10
+SESSION_S = 12 * 3600.0
+MOST_SESSIONS = 1000
+WINDOW_S = 60.0
+MOST_FAILURES = 5
+"""In the window, from one address."""
+MOST_FAILURES_IN_ALL = 60
+
+
+class Users(Table):
+    format: Annotated[Whole, Field(ge=1, le=FORMAT)]
+    users: dict[Id, Annotated[str, Field(pattern=r"^[0-9a-f]{32}:[0-9a-f]{64}$")]]
+    """Each one's salt and scrypt hash."""
+
+
+def hashed(password: str, salt: str | None = None) -> str:
+    salt, secret = salt or secrets.token_hex(16), password.encode(errors="replace")
+    return f"{salt}:{hashlib.scrypt(secret, salt=salt.encode(), n=2**14, r=8, p=1, dklen=32).hex()}"
+
+
+def read_users(path: Path) -> dict[str, str]:
+    return dict(read_toml(path, Users, newest_format=FORMAT).users)
+
+
+def add_user(path: Path, name: str, password: str) -> None:
+    if len(password) < LEAST_PASSWORD:
+        raise CrowdlightError(f"the password is too short; use {LEAST_PASSWORD} characters or more")
+    users = {**(read_users(path) if path.exists() else {}), name: hashed(password)}
+    lines = (f'{json.dumps(user, ensure_ascii=False)} = "{users[user]}"\n' for user in users)
+    mask = os.umask(0o077)
+    try:
+        save(path, f"format = {FORMAT}\n\n[users]\n{''.join(lines)}")
+    finally:
+        os.umask(mask)
+
+
+class TooManyTries(CrowdlightError):
+    pass
+
+
+class Access:
+    def __init__(self, users: dict[str, str], clock: Callable[[], float] = time.monotonic) -> None:
+        self._users, self._clock, self._lock = users, clock, threading.Lock()
+        self._nobody = hashed(secrets.token_hex(16))
+        self._sessions: dict[str, tuple[str, float]] = {}
+        self._failures: deque[tuple[float, str]] = deque()
+
+    def log_in(self, name: str, password: str, address: str, *, local: bool) -> str | None:
+        """A session's token. Guessing from elsewhere cannot lock out the control room's own desk."""
+        with self._lock:
+            now_s = self._clock()
+            while self._failures and now_s - self._failures[0][0] > WINDOW_S:
+                self._failures.popleft()
+            own = sum(source == address for _, source in self._failures)
+            if own >= MOST_FAILURES or (not local and len(self._failures) >= MOST_FAILURES_IN_ALL):
+                raise TooManyTries("too many wrong passwords; wait a minute")
+            known = self._users.get(name, self._nobody)  # an unknown name takes as long
+            if not hmac.compare_digest(known, hashed(password, known.partition(":")[0])):
+                self._failures.append((now_s, address))
+                return None
+            if len(self._sessions) >= MOST_SESSIONS:
+                del self._sessions[next(iter(self._sessions))]
+            self._sessions[token := secrets.token_urlsafe(32)] = (name, now_s + SESSION_S)
+            return token
+
+    def user(self, token: str | None) -> str | None:
+        name, until_s = self._sessions.get(token or "", (None, 0.0))
+        return name if self._clock() < until_s else None
+
+    def log_out(self, token: str | None) -> None:
+        with self._lock:
+            self._sessions.pop(token or "", None)

@@ -1,0 +1,44 @@
+"""Turns the clicks on a picture into a grid to look at, and lines for the site file."""
+
+import json
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field
+
+from edge.errors import CrowdlightError
+from edge.files.toml import checked
+from edge.monitor.history import Row
+from edge.sensing.drawing import grid_lines
+from edge.sensing.ground import Ground
+from edge.site import perspective
+from edge.site.camera import View
+
+
+class Clicks(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+    image_size: tuple[int, int]
+    image_points: list[tuple[float, float]]
+    ground_points: list[tuple[float, float]]
+    outline: list[tuple[float, float]] = Field(default=[], max_length=200)
+    """In pixels, on the floor."""
+    height_m: float | None = None
+
+
+def calibration(clicks: Clicks) -> Row:
+    keys = clicks.model_dump(mode="json", exclude={"outline"}, exclude_none=True)
+    checked(View, keys)
+    fit = perspective.fit(clicks.image_points, clicks.ground_points)
+    if len(clicks.outline) >= 3:
+        metres = perspective.mapped(fit.to_floor, np.array(clicks.outline))
+        if not np.isfinite(metres).all():
+            raise CrowdlightError("outline: a corner lies above the horizon; click on the floor")
+        keys["outline"] = metres.round(2).tolist()
+    ground = Ground(checked(View, keys), clicks.image_size)
+    return {
+        "grid": [line[::8].round(1).tolist() for line in grid_lines(ground, clicks.image_size)],
+        "area_m2": round(ground.area_m2, 1),
+        "error_m": round(float(fit.errors_m.max()), 2),
+        "doubts": ground.doubts(),
+        "lines": "".join(f"{key} = {json.dumps(value)}\n" for key, value in keys.items()),
+    }

@@ -1,0 +1,107 @@
+"""Starts the whole monitor."""
+
+import secrets
+import socket
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import uvicorn
+
+from edge.errors import CrowdlightError
+from edge.monitor import access, outlets
+from edge.monitor.guard import Guard
+from edge.monitor.history import History
+from edge.monitor.room import Room
+from edge.monitor.web import application
+from edge.monitor.webhook import Webhook
+from edge.site.secrets import Secrets
+from edge.site.settings import Site
+
+
+@dataclass(frozen=True)
+class Options:
+    history: Path
+    host: str = "127.0.0.1"
+    port: int = 8080
+    users: Path | None = None
+    keep_days: float = 14.0
+    webhook: str | None = None
+    home_assistant: bool = False
+    tls: tuple[Path, Path] | None = None
+    """The certificate and its key."""
+
+
+@dataclass(frozen=True)
+class Running:
+    room: Room
+    address: str
+    password: str | None
+    """For the user `operator`, made up for this run where there is no file of users."""
+
+    def greeting(self) -> str:
+        login = f"\nlog in as operator, with the password {self.password}" if self.password else ""
+        return f"control room: {self.address}{login}"
+
+
+def _listening(host: str, port: int) -> socket.socket:
+    try:
+        listener = socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+        )
+    except OSError as error:
+        raise CrowdlightError(f"cannot listen on {host}:{port}: {error.strerror}") from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+@contextmanager
+def serving(site: Site, login: Secrets | None, options: Options) -> Iterator[Running]:
+    password = None if options.users else secrets.token_urlsafe(9)
+    users = (
+        access.read_users(options.users)
+        if options.users
+        else {"operator": access.hashed(str(password))}
+    )
+    with ExitStack() as stack:
+        listener = stack.enter_context(_listening(options.host, options.port))
+        hook = options.webhook and stack.enter_context(closing(Webhook(options.webhook, site.site)))
+        history = stack.enter_context(closing(History(options.history, site.site)))
+        room = Room(
+            site,
+            login,
+            history,
+            keep_days=options.keep_days,
+            notify=hook.post if hook else lambda _: None,
+            greeting=lambda: outlets.home_assistant(site) if options.home_assistant else (),
+        )
+        stack.callback(room.close)
+        port, (certificate, key) = listener.getsockname()[1], options.tls or (None, None)
+        config = uvicorn.Config(
+            application(room, Guard(access.Access(users), f"crowdlight-{port}")),
+            log_level="error",
+            proxy_headers=False,
+            lifespan="off",
+            limit_concurrency=200,
+            timeout_graceful_shutdown=2,
+            ssl_certfile=certificate,
+            ssl_keyfile=key,
+        )
+        try:
+            config.load()
+        except OSError as error:
+            raise CrowdlightError(
+                f"{certificate}: no usable certificate and key: {error}"
+            ) from None
+        server = uvicorn.Server(config)
+        thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
+        thread.start()
+        stack.callback(thread.join)
+        stack.callback(setattr, server, "should_exit", True)
+        while thread.is_alive() and not server.started:
+            time.sleep(0.01)
+        host = f"[{options.host}]" if ":" in options.host else options.host
+        yield Running(room, f"{'https' if options.tls else 'http'}://{host}:{port}/", password)
