@@ -2,10 +2,13 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint benchmarks clean
+.PHONY: demo live test lint benchmarks clean
 
 demo: $(VENV)/has-sim
 	$(BIN)/crowdlight-sim demo --out out/demo
+
+live: $(VENV)/has-sim
+	$(BIN)/crowdlight-sim demo --live --out out/live
 
 test: $(VENV)/has-sim $(VENV)/has-dev
 	$(BIN)/pytest $(ARGS)

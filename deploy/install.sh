@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs a crowdlight node on 64-bit Raspberry Pi OS. It is safe to run again.
+# Installs a crowdlight node, or the monitor, on 64-bit Raspberry Pi OS. It is safe to run again.
 set -euo pipefail
 
 usage() {
@@ -7,7 +7,7 @@ usage() {
 Usage: install.sh [--bundle DIR] [--wheelhouse DIR] [--root DIR]
        install.sh --rollback [--root DIR]
 
-  --bundle DIR      this node's folder from `crowdlight provision`; needed the first time
+  --bundle DIR      from `crowdlight provision`: a node's, or an operator's for the monitor
   --wheelhouse DIR  install from make-wheelhouse.sh's wheels, with no network
   --root DIR        install under DIR, and leave users and services alone
   --rollback        go back to the software and settings before the last change
@@ -57,11 +57,15 @@ digest() {
         xargs -0 sha256sum | sha256sum | cut -c 1-12)
 }
 
+role() {
+    if [ -f "$1/node.env" ]; then echo node; else echo monitor; fi
+}
+
 restart() {
     sync
     if [ -z "$root" ]; then
         systemctl daemon-reload
-        systemctl restart crowdlight-node
+        systemctl restart "crowdlight-$(role "$home/current/settings")"
     fi
 }
 
@@ -79,14 +83,18 @@ fi
 [ -n "$bundle" ] || [ -e "$home/current" ] || fail "give --bundle, from 'crowdlight provision'"
 bundle=${bundle:-$(readlink -f "$home/current/settings")}
 [ -f "$bundle/site.toml" ] || fail "$bundle has no site.toml"
-[ -f "$bundle/node.env" ] || fail "$bundle has no node.env; give one of the folders in nodes/"
+[ -f "$bundle/secrets.toml" ] || fail "$bundle is no bundle; give a folder in nodes/ or operators/"
+role=$(role "$bundle") unit=crowdlight-$(role "$bundle").service extra=pi
+[ "$role" = node ] || extra=monitor
+[ ! -e "$home/current" ] || [ "$role" = "$(role "$home/current/settings")" ] ||
+    fail "a computer is either a node or the monitor, and this one is the other"
 
 if [ -n "$wheelhouse" ]; then
     release=$(digest "$wheelhouse" .)
-    from=(--no-index --find-links "$wheelhouse" 'crowdlight[pi]')
+    from=(--no-index --find-links "$wheelhouse" "crowdlight[$extra]")
 else
     release=$(digest "$project" edge pyproject.toml)
-    from=("${project}[pi]")
+    from=("${project}[$extra]")
 fi
 programs=$home/releases/$release
 if [ ! -e "$programs/complete" ]; then
@@ -116,11 +124,11 @@ mkdir -p "$home/$deployment"
 point "$home/$deployment/bin" "../../releases/$release/bin"
 point "$home/$deployment/settings" "../../bundles/$(basename "$kept")"
 
-install -D -m 644 "$project/deploy/crowdlight-node.service" -t "$root/etc/systemd/system"
+install -D -m 644 "$project/deploy/$unit" -t "$root/etc/systemd/system"
 install -D -m 644 "$project/deploy/journald.conf" "$root/etc/systemd/journald.conf.d/crowdlight.conf"
 install -D -m 644 "$project/deploy/watchdog.conf" "$root/etc/systemd/system.conf.d/crowdlight.conf"
 mkdir -p "$root/etc/systemd/system/multi-user.target.wants"
-point "$root/etc/systemd/system/multi-user.target.wants/crowdlight-node.service" ../crowdlight-node.service
+point "$root/etc/systemd/system/multi-user.target.wants/$unit" "../$unit"
 point "$settings" ../opt/crowdlight/current/settings
 
 now=$(readlink "$home/current" || true)
@@ -135,5 +143,6 @@ wanted="$deployment $now"
 for old in "$home"/deployments/* "$home"/releases/* "$home"/bundles/*; do
     [[ $wanted == *"$(basename "$old")"* ]] || rm -rf "$old"
 done
-restart || fail "the node did not start; see 'journalctl -u crowdlight-node', or use --rollback"
-echo "installed $(basename "$deployment"). Add firmware_config/config.txt to the Pi's, and reboot."
+restart || fail "it did not start; see 'journalctl -u $unit', or use --rollback"
+echo "installed $(basename "$deployment")."
+[ "$role" != node ] || echo "Add firmware_config/config.txt to the Pi's, and reboot."

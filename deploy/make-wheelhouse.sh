@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Gathers all that a node installs, so that install.sh needs no network.
+# Gathers all that a node or the monitor installs, so that install.sh needs no network.
 # Usage: make-wheelhouse.sh DIR [PYTHON_VERSION [ARCHITECTURE]]; by default 3.11 and aarch64.
 set -euo pipefail
 
@@ -18,5 +18,5 @@ rm -f "$wheelhouse"/crowdlight-*.whl
 python3 -m pip wheel --quiet --no-deps --wheel-dir "$wheelhouse" "$project"
 wheels=("$wheelhouse"/crowdlight-*.whl)
 python3 -m pip download --quiet --dest "$wheelhouse" --only-binary :all: \
-    --python-version "$version" "${platforms[@]}" "${wheels[0]}[pi]"
-echo "$wheelhouse holds a node for Python $version on $architecture"
+    --python-version "$version" "${platforms[@]}" "${wheels[0]}[pi,monitor]"
+echo "$wheelhouse holds a node and the monitor for Python $version on $architecture"

@@ -48,4 +48,10 @@ def layout(site: Site) -> Row:
     ]
     speeds = [rescue.team_speed_m_s(step * RESCUE_STEP) for step in range(41)]
     rescuing = {"step": RESCUE_STEP, "speeds": speeds}
-    return {"site": site.site, "zones": zones, "pictures": site.allow_pictures, "rescue": rescuing}
+    return {
+        "site": site.site,
+        "site_hash": site.fingerprint(),
+        "zones": zones,
+        "pictures": site.allow_pictures,
+        "rescue": rescuing,
+    }

@@ -90,6 +90,7 @@ class Room:
                 zones[zone.id] = {**shown, "trend": self._trend(zone.id), **self._node(zone.id)}
         return {
             "time": time.time(),
+            "site_hash": self._hash,
             "broker": self.link.connection.ready.is_set(),
             "ignored": self.link.ignored,
             "zones": zones,

@@ -11,6 +11,7 @@ import typer
 from edge.cli import terminal
 from edge.errors import CrowdlightError
 from edge.files.saving import make_folder, replacing, save
+from simulator.cli.live import run_live
 from simulator.cli.options import OutFolder, ScenarioName, Seconds, Seed, chosen_scenario
 from simulator.crowd.world import World
 from simulator.loop import trajectories as tracks
@@ -84,9 +85,22 @@ def run(
     _finish(chosen, {name: record}, record.summary, out)
 
 
-def demo(out: OutFolder = Path("out/demo"), seed: Seed = 0, seconds: Seconds = None) -> None:
+def demo(
+    out: OutFolder = Path("out/demo"),
+    seed: Seed = 0,
+    seconds: Seconds = None,
+    live: Annotated[
+        bool, typer.Option("--live", help="In real time, with the control room.")
+    ] = False,
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, help="With --live. 0 is any free one.")
+    ] = 0,
+) -> None:
     """The whole chain on the Jamarat path, without lights and with them, and a report."""
     scenario = chosen_scenario("jamarat", seconds)
+    if live:
+        run_live(scenario, seed, make_folder(out), port)
+        return
     make_folder(out)
     runs = {
         name: _watched(scenario, Settings(control, Sensing.CAMERA, seed, cores(), True), name, None)

@@ -85,11 +85,14 @@ class Bench:
             self._send_pictures({})
             time.sleep(STRIDE_S)
 
-    def run(self, faults: Sequence[Fault], each_stride: Callable[[float], None]) -> None:
+    def run(
+        self, faults: Sequence[Fault], each_stride: Callable[[float], None], *, strict: bool = True
+    ) -> None:
+        """Unless `strict`, a computer that cannot keep up runs the crowd slowly."""
         start_s = time.monotonic()
         for stride in range(round(self._scenario.file.seconds / STRIDE_S)):
             now_s = stride * STRIDE_S
-            if time.monotonic() - start_s > now_s + MOST_BEHIND_S:
+            if strict and time.monotonic() - start_s > now_s + MOST_BEHIND_S:
                 raise CrowdlightError(
                     "this computer cannot keep up in real time; move nodes off it"
                 )
@@ -113,6 +116,7 @@ class Bench:
         assert site is not None
         table = site.model_dump(mode="json", exclude_defaults=True)
         table["mqtt"] = {"host": self._host, "port": self._broker.port}
+        table["allow_pictures"] = True  # nobody real is in them
         table.pop("unknown_aspect", None)  # the checks tell a blind head by its flashing
         for zone, camera in zip(table["zones"], self._cameras, strict=True):
             source = self._streams.address(zone["id"])

@@ -28,6 +28,8 @@ BENCHMARKS = {
     "memory": "field",
     "zones": "field",
     "hil": "field",
+    "room": "monitor",
+    "chart": "monitor",
 }
 
 if __name__ == "__main__":

@@ -56,7 +56,8 @@ def test_install_twice_change_and_roll_back(crowdlight, wheelhouse, tmp_path):
     assert "already installed" in sh(*install).stdout
     assert sh(program, "lamps-off", site, "--gpio", "mock").returncode == 0
     assert "no real GPIO pins" in sh(program, "lamps-off", site).stderr
-    names = [wheel.name.lower() for wheel in wheelhouse.iterdir()]
+    names = [path.name.lower() for path in root.glob("opt/*/releases/*/lib/*/site-packages/*")]
+    assert "onnxruntime" in names
     assert not [name for name in names if name.startswith(("torch", "numba", "uvicorn", "scipy"))]
 
     original = site.read_text()
@@ -67,8 +68,10 @@ def test_install_twice_change_and_roll_back(crowdlight, wheelhouse, tmp_path):
     assert sh(DEPLOY / "install.sh", "--root", root, "--rollback").returncode == 0
     assert site.read_text() == original and program.exists()
 
+
+def test_the_units_verify_and_a_misspelt_key_would_not(tmp_path):
     analyze = (needs.program("systemd-analyze"), "verify", "--recursive-errors=no")
-    for unit in (root / "etc/systemd/system").glob("*.service"):
+    for unit in DEPLOY.glob("*.service"):
         text = unit.read_text().replace(
             "/opt/crowdlight/current/bin", os.path.dirname(sys.executable)
         )

@@ -1,0 +1,43 @@
+// Talks to the monitor, and asks for a login when a change needs one.
+import { find } from "./dom.js";
+import { say } from "./words.js";
+
+async function call(path, options, patienceMs) {
+  const response = await fetch(`api/${path}`, { ...options, signal: AbortSignal.timeout(patienceMs) });
+  const answer = await response.json();
+  if (!response.ok) throw Object.assign(new Error(answer.error), { status: response.status });
+  return answer;
+}
+
+const send = (path, body) =>
+  call(path, { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) }, 15000);
+
+export const get = (path, query = {}, patienceMs = 15000) =>
+  call(`${path}?${new URLSearchParams(query)}`, {}, patienceMs);
+
+export function logIn() {
+  const dialog = find("#login"), form = find("form", dialog);
+  dialog.returnValue = find("output", form).value = "";
+  form.onsubmit = async (event) => {
+    if (event.submitter?.formMethod === "dialog") return;
+    event.preventDefault();
+    try {
+      await send("login", { name: form.user.value, password: form.password.value });
+      dialog.close("in");
+    } catch (error) {
+      find("output", form).value = say({ 401: "wrongPassword", 429: "tooManyTries" }[error.status] ?? "pageLost");
+    }
+    form.password.value = "";
+  };
+  dialog.showModal();
+  return new Promise((resolve) => (dialog.onclose = () => resolve(dialog.returnValue === "in")));
+}
+
+export async function post(path, body = {}) {
+  try {
+    return await send(path, body);
+  } catch (error) {
+    if (error.status === 401 && (await logIn())) return send(path, body);
+    throw error;
+  }
+}

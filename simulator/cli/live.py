@@ -1,0 +1,26 @@
+"""`crowdlight-sim demo --live`."""
+
+from contextlib import closing
+from pathlib import Path
+
+from edge.cli import terminal
+from simulator.hil.bench import Bench
+from simulator.loop.broker import HOST, PATIENCE_S
+from simulator.scenario.scenario import Scenario
+
+
+def run_live(scenario: Scenario, seed: int, out: Path, port: int) -> None:
+    with terminal.needing("monitor"):
+        from edge.monitor.serving import Options, serving
+    print("starting the simulated site; the first time, compiling takes half a minute", flush=True)
+    with closing(Bench(scenario, seed, HOST, out / "site.toml")) as bench:
+        for zone in bench.site.zones:
+            bench.start_node(zone.id)
+        bench.wait_for_nodes(PATIENCE_S)
+        with serving(bench.site, None, Options(out / "history.sqlite", port=port)) as running:
+            print(running.greeting())
+            print(
+                f"the surge reaches the first pillar in 90 s, and all ends in {scenario.file.seconds:g} s"
+            )
+            print("Ctrl-C stops it sooner", flush=True)
+            bench.run([], lambda _: None, strict=False)

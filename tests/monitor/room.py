@@ -1,0 +1,99 @@
+"""A monitor and real nodes on a real Mosquitto, with a client for the page's routes."""
+
+import http.client
+import json
+import threading
+import time
+from contextlib import ExitStack, closing
+from urllib.parse import urlsplit
+
+import tomli_w
+
+from edge.lights.pins import mock_pins
+from edge.monitor.serving import Options, serving
+from edge.node import Node
+from edge.running import Runner
+from edge.site.settings import load_site
+from simulator.loop.broker import Broker
+from tests import needs
+from tests.commands import eventually
+from tests.sites import HEAD, Dial, zone
+
+
+class Client:
+    def __init__(self, address):
+        self.port, self.cookie = urlsplit(address).port, ""
+
+    def ask(self, path, body=None, **headers):
+        """The status, and the answer as JSON if it is that."""
+        usual = {"Cookie": self.cookie, "Content-Type": "application/json"}
+        headers = usual | {name.replace("_", "-"): value for name, value in headers.items()}
+        with closing(http.client.HTTPConnection("127.0.0.1", self.port, timeout=30)) as line:
+            line.request(
+                *(("GET", path) if body is None else ("POST", path, json.dumps(body))),
+                headers=headers,
+            )
+            response = line.getresponse()
+            self.cookie = response.getheader("Set-Cookie", self.cookie).split(";")[0]
+            text = response.read().decode()
+        return response.status, json.loads(text) if "json" in response.getheader(
+            "Content-Type"
+        ) else text
+
+    def log_in(self, password, name="operator"):
+        assert self.ask("/api/login", {"name": name, "password": password})[0] == 200
+        return self
+
+    def live(self):
+        return self.ask("/api/live")[1]
+
+    def alarm(self, code):
+        return next((one for one in self.live()["alarms"] if one["code"] == code), None)
+
+    def override(self, action, zone="b", reason="a drill", **more):
+        order = {"zone": zone, "action": action, "reason": reason, **more}
+        return [one["status"] for one in self.ask("/api/override", order)[1]["answers"]]
+
+
+class Place(ExitStack):
+    """Zone `a` leads to `b`."""
+
+    def __init__(self, folder):
+        super().__init__()
+        needs.program("mosquitto")
+        self.folder, self.file, self.broker = folder, folder / "site.toml", Broker()
+        self.callback(lambda: self.broker.close())
+        table = {
+            "format": 1,
+            "site": "test",
+            "allow_pictures": True,
+            "mqtt": {"port": self.broker.port},
+        }
+        self.file.write_text(tomli_w.dumps({**table, "zones": [zone("a"), zone("b", ["a"])]}))
+        self.site, self.dials, self.pins, self.nodes = load_site(self.file), {}, {}, {}
+
+    def start_node(self, name):
+        self.dials[name], self.pins[name], stop = (
+            Dial(time.monotonic),
+            mock_pins(),
+            threading.Event(),
+        )
+        self.nodes[name] = Node(self.site, name, self.dials[name], self.pins[name], time.monotonic)
+        thread = threading.Thread(target=Runner(self.nodes[name], stop).run)
+        thread.start()
+        self.callback(thread.join)
+        self.callback(stop.set)
+
+    def monitor(self, **options):
+        return serving(self.site, None, Options(self.folder / "history.sqlite", port=0, **options))
+
+    def start(self, **options):
+        for name in "ab":
+            self.start_node(name)
+        self.running = self.enter_context(self.monitor(**options))
+        self.client = Client(self.running.address)
+        eventually(lambda: len(self.client.live()["zones"]) == 2)
+        return self
+
+    def lit(self, name):
+        return [colour for colour, pin in HEAD.items() if self.pins[name].pin(pin).state]

@@ -1,0 +1,131 @@
+"""The page in Chromium, against a real Mosquitto and real nodes."""
+
+import subprocess
+import sys
+import tomllib
+from contextlib import closing
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from edge.crowd.states import Alarm
+from edge.site.camera import View
+from tests import needs
+from tests.browser import browser_page
+from tests.commands import eventually
+from tests.scenes import Scene
+from tests.streams import Stream
+
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture
+def page():
+    with browser_page(viewport={"width": 1280, "height": 900}) as (page, trouble):
+        yield page
+    assert not trouble
+
+
+def card(page, zone):
+    return page.locator(f".zone[data-zone={zone}]")
+
+
+def log_in(page, password):
+    page.locator("#login [name=user]").fill("operator")
+    page.locator("#login [name=password]").fill(password)
+    page.keyboard.press("Enter")
+
+
+def test_a_surge_an_alarm_an_override_and_the_replay(place, page):
+    page.goto(place.start().running.address)
+    expect(card(page, "b")).to_contain_text("Walk")
+    place.dials["b"].density = 3.0
+    expect(card(page, "b")).to_contain_text("Crowded")
+    expect(card(page, "b")).to_contain_text("Stop")
+    expect(card(page, "a")).to_contain_text("people in a are waiting for b")
+
+    markup = "<img src=x onerror=alert(1)>"
+    place.nodes["b"].link.say_alarm(Alarm.TURBULENCE, markup, raised=True)
+    alarm = page.locator("#alarms [data-code=turbulence]")
+    alarm.get_by_text("Acknowledge").click()
+    log_in(page, place.running.password)
+    expect(alarm).to_contain_text("Acknowledged by")
+    assert markup in alarm.inner_text() and page.locator("main img").count() == 0
+
+    card(page, "b").click()
+    expect(page.locator("#charts svg")).to_have_count(3)
+    expect(page.locator("#facts")).to_contain_text("29")  # 12.2 m at the report's 0.42 m/s
+    page.click("#override-zone")
+    page.select_option("#order [name=action]", "release")
+    page.fill("#order [name=reason]", markup)
+    page.fill("#order [name=seconds]", "8")
+    page.click("#order [name=send]")
+    expect(page.locator("#order output")).to_contain_text("second confirmation")
+    assert place.lit("b") == ["red"]
+    page.click("#order [name=force]")
+    eventually(lambda: place.lit("b") == ["green"])
+    expect(card(page, "b")).to_contain_text(markup)
+    eventually(lambda: place.lit("b") == ["red"])
+    for _ in range(2):
+        page.keyboard.press("Escape")
+
+    page.click("#open-history")
+    place.dials["b"].density = 0.2
+    eventually(lambda: place.client.live()["zones"]["b"]["state"] == "normal")
+    expect(page.locator("#banner")).to_contain_text("Replay, not live")
+    expect(card(page, "b")).to_have_attribute("data-state", "crowded")
+    page.get_by_text("Back to live").click()
+    expect(card(page, "b")).to_have_attribute("data-state", "normal")
+
+
+def test_a_killed_node_a_lost_broker_and_a_lost_monitor_leave_no_green(place, page):
+    stream = place.enter_context(closing(Stream(Scene().at(0.2))))
+    place.file.write_text(
+        place.file.read_text().replace("source = 0", f'source = "{stream.address}"')
+    )
+    command = [sys.executable, "-m", "edge", "node", place.file, "--zone", "b", "--gpio", "mock"]
+    node = place.enter_context(subprocess.Popen(command, cwd=needs.ROOT, stderr=subprocess.DEVNULL))
+    place.callback(node.kill)
+    place.start_node("a")
+    green = page.locator("[data-aspect=green]")
+    page.goto(place.enter_context(place.monitor()).address)
+    expect(green).to_have_count(2)
+    node.kill()
+    expect(card(page, "b")).to_have_attribute("data-state", "stale")
+    expect(green).to_have_count(1)
+    for offline, words, count in ((True, "No connection to the monitor", 0), (False, "", 1)):
+        page.context.set_offline(offline)
+        expect(page.locator("#banner")).to_contain_text(words)
+        expect(green).to_have_count(count)
+    place.broker.close()
+    expect(page.locator("#banner")).to_contain_text("No connection to the broker")
+    expect(green).to_have_count(0)
+
+
+def test_arabic_on_a_phone_runs_right_to_left_and_fits(place, page):
+    page.set_viewport_size({"width": 360, "height": 740})
+    page.goto(place.start().running.address)
+    page.click("#language")
+    expect(card(page, "a")).to_contain_text("طبيعي")
+    assert page.get_attribute("html", "dir") == "rtl"
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_calibrating_by_clicks_gives_lines_for_the_site_file(place, page):
+    scene = Scene()
+    place.start().dials["a"].picture = scene.at(0)
+    page.goto(place.running.address)
+    card(page, "a").click()
+    page.click("#calibrate")
+    log_in(page, place.running.password)
+    floor = np.array([[0, 0, 0], [10, 0, 0], [10, 7, 0], [0, 7, 0]])
+    for metres, (x, y) in zip(floor, scene.camera.project(floor)[0], strict=True):
+        page.locator("#calibration canvas").click(position={"x": x, "y": y})
+        for field, value in zip(
+            page.locator("#points li").last.locator("input").all(), metres, strict=False
+        ):
+            field.fill(str(value))
+    expect(page.locator("#calibration output")).to_contain_text("Area")
+    view = View.model_validate(tomllib.loads(page.input_value("#lines")))
+    assert view.image_size == scene.camera.size and view.ground_points[2] == (10, 7)
