@@ -19,7 +19,7 @@ from simulator.crowd.world import World
 from simulator.scenario.scenario import PlacedZone, Scenario
 
 PIXELS_PER_M = 34.0
-LEAST_PIXELS, MOST_PIXELS = 448 * 288, 800 * 608
+LEAST_PIXELS, MOST_PIXELS = 544 * 352, 800 * 608
 WALL_HEIGHT_M = 1.2
 STEP_M = 0.7
 

@@ -33,7 +33,8 @@ def test_those_who_obey_wait_at_red_and_go_after_their_reaction_time():
     made = run(at_a_light(STOP), 45)
     assert passed(made) < 0.05 and made.exposure_person_s == 0
     made.lights.orders[:] = GO
-    assert run(made, 45.4).people["vx"].mean() < 0.1
+    waiting, reacting, going = (run(made, s).people["vx"].mean() for s in (45, 45.4, 49))
+    assert reacting < waiting + 0.05 and going > waiting + 0.4
     assert passed(run(made, 65)) == 1
 
 

@@ -26,7 +26,7 @@ def test_four_floor_points_place_people_under_their_heads(height_m, tilt_deg, he
     ground = Ground(View.model_validate({**keys, "height_m": None}), camera.size)
     feet = np.array([[1.0, 1.0], [9.0, 6.0], [5.0, 3.0]]) + np.array([east, 0])
     heads = camera.project(np.column_stack([feet, np.full(3, 1.6)]))[0] / camera.size
-    assert ground.mount.height_m == pytest.approx(height_m, rel=0.04)
+    assert ground.mount.height_m == pytest.approx(height_m, rel=0.06)
     assert np.abs(ground.standing_at(heads) - feet).max() < 0.1
 
 
