@@ -68,7 +68,7 @@ class Access:
         self._failures: deque[tuple[float, str]] = deque()
 
     def log_in(self, name: str, password: str, address: str, *, local: bool) -> str | None:
-        """A session's token. Guessing from elsewhere cannot lock out the control room's own desk."""
+        """A session's token. Guessing from elsewhere cannot lock out the desk itself."""
         with self._lock:
             now_s = self._clock()
             while self._failures and now_s - self._failures[0][0] > WINDOW_S:

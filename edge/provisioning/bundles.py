@@ -1,4 +1,4 @@
-"""Writes a folder for each broker, node and operator. A second run keeps passwords and authority."""
+"""Writes a folder for each broker, node and operator. A second run keeps the secrets."""
 
 import getpass
 import os

@@ -19,8 +19,6 @@ def run_live(scenario: Scenario, seed: int, out: Path, port: int) -> None:
         bench.wait_for_nodes(PATIENCE_S)
         with serving(bench.site, None, Options(out / "history.sqlite", port=port)) as running:
             print(running.greeting())
-            print(
-                f"the surge reaches the first pillar in 90 s, and all ends in {scenario.file.seconds:g} s"
-            )
-            print("Ctrl-C stops it sooner", flush=True)
+            print("the surge reaches the first pillar after about 90 s")
+            print(f"it all ends after {scenario.file.seconds:g} s, or with Ctrl-C", flush=True)
             bench.run([], lambda _: None, strict=False)

@@ -27,9 +27,9 @@ class Lights(NamedTuple):
 @lean_kernel
 def _head_ahead(
     person: Record, ex: float, ey: float, lights: Lights, walls: Walls, sight_m: float
-) -> tuple[int, float]:
-    """The nearest head that faces the person and is in plain view, and the way to its line."""
-    head, least = -1, sight_m
+) -> tuple[int, float, float]:
+    """The nearest head in plain view, and how far ahead and to the left its line is."""
+    head, least, left_m = -1, sight_m, 0.0
     for h in range(len(lights.lines)):
         ax, ay, bx, by = lights.lines[h]
         length = math.hypot(bx - ax, by - ay)
@@ -44,18 +44,18 @@ def _head_ahead(
         if facing and (
             lights.orders[h] == GO or not view_is_blocked(walls, person.x, person.y, dx, dy)
         ):
-            head, least = h, before
-    return head, least
+            head, least, left_m = h, before, at - along
+    return head, least, left_m
 
 
 @lean_kernel
 def heed_lights(
     person: Record, ex: float, ey: float, lights: Lights, walls: Walls, physics: Physics
-) -> tuple[int, float]:
-    """The order that the person follows, and how far ahead its stop line is."""
+) -> tuple[int, float, float]:
+    """The order that the person follows, and how far ahead and to the left its stop line is."""
     # In a dense crowd, the heads and umbrellas in front hide a distant light.
     sight_m = physics.sight_m * min(1.0, max(0.3, 1.5 - person.density / 6))
-    head, line_m = _head_ahead(person, ex, ey, lights, walls, sight_m)
+    head, line_m, left_m = _head_ahead(person, ex, ey, lights, walls, sight_m)
     shown = GO if head < 0 else lights.orders[head]
     person.doubted_s = 0.0 if shown == person.believed else person.doubted_s + STRIDE_S
     if head < 0 or person.doubted_s >= person.reaction_s:
@@ -65,10 +65,10 @@ def heed_lights(
     else:
         person.held_s = max(0.0, person.held_s - 4 * STRIDE_S)
     if person.believed == GO:
-        return GO, NO_LINE_M
+        return GO, NO_LINE_M, 0.0
     too_long_s = max(0.0, person.held_s - physics.full_obedience_s)
     obeying = lights.compliance * math.exp(-too_long_s / physics.obedience_fades_s)
-    return (person.believed, line_m) if person.defiance < obeying else (GO, NO_LINE_M)
+    return (person.believed, line_m, left_m) if person.defiance < obeying else (GO, NO_LINE_M, 0.0)
 
 
 @lean_kernel

@@ -131,7 +131,7 @@ def decide(
         i, will = crowd.order[k], crowd.wills[k]
         person = people[i]
         ex, ey = proceed(person, routes, stride * STRIDE_S)
-        order, line_m = heed_lights(person, ex, ey, lights, walls, physics)
+        order, line_m, left_m = heed_lights(person, ex, ey, lights, walls, physics)
         speed, towed_m_s, will.holds = person.speed_m_s, 0.0, NOBODY
         if person.leader != NOBODY and crowd.seats[person.leader] != NOBODY:
             leader = crowd.bodies[crowd.seats[person.leader]]
@@ -147,7 +147,9 @@ def decide(
         if person.doing != WALKING:
             ex, ey = _skirt_walls(person, ex, ey, walls, cells)
         if order != GO:
-            speed *= physics.slowed
+            # They line up before the stop line, which in a two-way lane leaves the other side free.
+            aside = min(0.6, max(-0.6, left_m))
+            speed, (ex, ey) = speed * physics.slowed, unit(ex - aside * ey, ey + aside * ex)
         free_m, ahead, turn = look_around(
             k, person, will, crowd.bodies, cells, ex, ey, speed, physics
         )

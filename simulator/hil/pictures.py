@@ -30,4 +30,4 @@ class ZoneCamera:
             self._last = self.view.render(self._card if fault is Kind.CROWD else stage.figures())
         if fault is Kind.COVER:
             self._last = self._rng.integers(8, 14, self._last.shape, np.uint8)
-        streams.show(self.zone.id, None if fault is Kind.UNPLUG else self._last)
+        streams.show(self.zone.id, None if fault is Kind.UNPLUG else self._last, stage.time_s)

@@ -16,7 +16,7 @@ MOST_VIEWERS = 64
 
 class Streams:
     def __init__(self, zones: list[str], host: str, port: int) -> None:
-        self._jpegs: dict[str, bytes | None] = dict.fromkeys(zones, b"")
+        self._parts: dict[str, bytes | None] = dict.fromkeys(zones, b"")
         """Empty before the first picture, and None while unplugged."""
         self._changed = threading.Condition()
         self._seats = threading.BoundedSemaphore(MOST_VIEWERS)
@@ -42,36 +42,36 @@ class Streams:
     def address(self, zone: str) -> str:
         return f"{self._root}/{quote(zone)}.mjpg"
 
-    def show(self, zone: str, picture: Image | None) -> None:
+    def show(self, zone: str, picture: Image | None, time_s: float = 0.0) -> None:
         """None unplugs the camera."""
         jpeg = None if picture is None else cv2.imencode(".jpg", picture)[1].tobytes()
+        head = b"--frame\r\nContent-Type: image/jpeg\r\nContent-Length: %d\r\nX-Timestamp: %f\r\n"
         with self._changed:
-            self._jpegs[zone] = jpeg
+            self._parts[zone] = jpeg and b"\r\n".join([head % (len(jpeg), time_s), jpeg, b""])
             self._changed.notify_all()
 
     def close(self) -> None:
-        for zone in self._jpegs:
+        for zone in self._parts:
             self.show(zone, None)
         self._server.shutdown()
         self._server.server_close()
 
     def _serve(self, request: BaseHTTPRequestHandler) -> None:
         zone = unquote(request.path).removeprefix("/").removesuffix(".mjpg")
-        if self._jpegs.get(zone) is None or not self._seats.acquire(blocking=False):
-            request.send_error(503 if zone in self._jpegs else 404)
+        if self._parts.get(zone) is None or not self._seats.acquire(blocking=False):
+            request.send_error(503 if zone in self._parts else 404)
             return
         try:
             request.send_response(200)
             request.send_header("Content-Type", "multipart/x-mixed-replace; boundary=frame")
             request.end_headers()
-            jpeg = self._jpegs[zone]
-            while (jpeg := self._next(zone, jpeg)) is not None:
-                head = b"--frame\r\nContent-Type: image/jpeg\r\nContent-Length: %d\r\n\r\n"
-                request.wfile.write(head % len(jpeg) + jpeg + b"\r\n")
+            part = self._parts[zone]
+            while (part := self._next(zone, part)) is not None:
+                request.wfile.write(part)
         finally:
             self._seats.release()
 
     def _next(self, zone: str, last: bytes | None) -> bytes | None:
         with self._changed:
-            self._changed.wait_for(lambda: last is None or self._jpegs[zone] is not last)
-            return self._jpegs[zone]
+            self._changed.wait_for(lambda: last is None or self._parts[zone] is not last)
+            return self._parts[zone]

@@ -51,7 +51,8 @@ def _wrong_greens(samples: Sequence[Sample]) -> Iterator[str]:
     for sample, lasted_s in _lasting(samples, [one.fault or one.crowded for one in samples]):
         allowed_s = ALLOWED_S.get(sample.fault, USUAL_S) if sample.fault else USUAL_S
         if sample.aspect is Aspect.GREEN and lasted_s > allowed_s:
-            yield f"green at {sample.time_s:.1f} s, {lasted_s:.1f} s into {sample.fault or 'a crowd'}"
+            cause = sample.fault or "a crowd"
+            yield f"green at {sample.time_s:.1f} s, {lasted_s:.1f} s into {cause}"
 
 
 def _short_yellows(samples: Sequence[Sample]) -> Iterator[str]:

@@ -70,6 +70,10 @@ class Stage:
         self._looks: Looks = dress(np.random.default_rng([seed, 1]), len(world.people), wardrobe)
         self._now = self._before = self._snapshot()
 
+    @property
+    def time_s(self) -> float:
+        return self._world.time_s
+
     def follow(self) -> None:
         """Call after each stride."""
         self._before, self._now = self._now, self._snapshot()

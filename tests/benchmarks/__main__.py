@@ -22,6 +22,7 @@ BENCHMARKS = {
     "calm": "control",
     "faults": "control",
     "obedience": "control",
+    "ring": "control",
     "peer": "peer",
     "campaign": "field",
     "relay": "field",

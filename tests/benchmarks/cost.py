@@ -47,7 +47,7 @@ class _Block(nn.Module):
 
 
 def resnet18():
-    """With batch normalisation folded away, as any export has it. Weights do not affect the time."""
+    """With batch normalisation folded away, as any export has it. Weights do not matter here."""
     widths = (64, 64, 64, 128, 128, 256, 256, 512, 512)
     stem = (nn.Conv2d(3, 64, 7, 2, 3), nn.ReLU(), nn.MaxPool2d(3, 2, 1))
     head = (nn.AdaptiveAvgPool2d(1), nn.Flatten(), nn.Linear(512, 1000))

@@ -18,7 +18,9 @@ SIGNS = {Alarm.STOP_AND_GO, Alarm.TURBULENCE}
 def played(model, name, **mounting):
     """Pairs of true and sensed readings, a second apart."""
     tracks, outline = juelich.load(name)
-    # The camera takes in a few metres around the zone, as a real one would.
+    # The picture lies along the zone, and takes in two metres around it.
+    width, depth = np.ptp(outline, axis=0)
+    mounting = {"heading_deg": 90 if width >= depth else 0, **mounting}
     scene = Scene(shapely.Polygon(outline).buffer(2, join_style="mitre"), **mounting)
     sensor = Sensor(model, scene.calibration.model_copy(update={"outline": outline}))
     gap = round(MOTION_GAP_S * tracks.frame_rate)

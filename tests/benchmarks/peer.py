@@ -32,7 +32,7 @@ def _wanted_speeds(count, people, crowd, cells, walls, ways, lights, physics, sp
         person = people[i]
         _, ex, ey = way_from(ways, 0, person.x, person.y)
         person.heading_x, person.heading_y = ex, ey
-        order, line_m = heed_lights(person, ex, ey, lights, walls, physics)
+        order, line_m, _ = heed_lights(person, ex, ey, lights, walls, physics)
         speed = person.speed_m_s * (1.0 if order == GO else physics.slowed)
         seen = look_around(k, person, crowd.wills[k], crowd.bodies, cells, ex, ey, speed, physics)
         if order == STOP:

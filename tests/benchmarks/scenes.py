@@ -117,7 +117,7 @@ def mataf():
     inflows = [3.2, *sorted(MATAF_TABLE, reverse=True)]
     for inflow, (most, outflow) in zip(inflows, in_parallel(_ring, inflows), strict=True):
         if inflow in MATAF_TABLE:
-            label = f"{inflow} /s in, {outflow:.2f} out: {most} people against {MATAF_TABLE[inflow]}, error"
+            label = f"{inflow}/s in, {outflow:.2f} out: {most} people, not {MATAF_TABLE[inflow]}"
             figure(label, abs(most / MATAF_TABLE[inflow] - 1), "<=", 0.15, ".0%")
         else:
             figure(

@@ -163,7 +163,7 @@ FAULTS = {
 
 
 def trial(rig, name, hold_s=0.0):
-    """How long green outlasted the fault, how long recovery took, and whether `a`'s own head wavered.
+    """How long green outlasted the fault, the time to recover, and if `a`'s own head wavered.
 
     The fault stays until its greens have ended, and for at least `hold_s`.
     """

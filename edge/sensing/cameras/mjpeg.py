@@ -5,6 +5,7 @@ a slow stream while it guesses the frame rate.
 """
 
 import http.client
+import re
 import urllib.error
 import urllib.request
 from collections.abc import Callable, Iterator
@@ -23,24 +24,28 @@ MOST_HEADER_LINES = 100
 _END_OF_JPEG = b"\xff\xd9"
 
 
-def _part_length(stream: IO[bytes]) -> int | None:
-    """Reads a part's boundary and headers. 0 if they give no length; None at the end."""
-    length, begun = 0, False
+def _part_headers(stream: IO[bytes]) -> dict[bytes, bytes] | None:
+    """Reads a part's boundary and headers. None at the end."""
+    headers: dict[bytes, bytes] = {}
     for _ in range(MOST_HEADER_LINES):
         if not (line := stream.readline(1000)):
             return None
         name, _colon, value = line.strip().partition(b":")
-        if begun and not name:
-            return length
-        begun = begun or bool(name)
-        if name.lower() == b"content-length" and value.strip().isdigit():
-            length = int(value)
+        if name:
+            headers[name.lower()] = value.strip()
+        elif headers:
+            return headers
     raise NoPicture("the camera's stream is not MJPEG")
 
 
-def jpegs(stream: IO[bytes]) -> Iterator[bytes]:
-    """The pictures of a multipart stream, with or without Content-Length headers."""
-    while (length := _part_length(stream)) is not None:
+def _number(text: bytes | None) -> float | None:
+    return float(text) if text and re.fullmatch(rb"\d{1,15}(\.\d+)?", text) else None
+
+
+def jpegs(stream: IO[bytes]) -> Iterator[tuple[bytes, float | None]]:
+    """The pictures of a multipart stream, each with the X-Timestamp that some servers give."""
+    while (headers := _part_headers(stream)) is not None:
+        length = int(_number(headers.get(b"content-length")) or 0)
         data = bytearray(stream.read(length) if length <= MOST_PICTURE_BYTES else b"")
         while not length and not data[-4:].rstrip(b"\r\n").endswith(_END_OF_JPEG):
             if not (line := stream.readline(MOST_PICTURE_BYTES + 1 - len(data))):
@@ -50,7 +55,7 @@ def jpegs(stream: IO[bytes]) -> Iterator[bytes]:
             raise NoPicture("the camera's pictures are over the limit of 20 MB")
         if not data or len(data) < length:
             return
-        yield bytes(data)
+        yield bytes(data), _number(headers.get(b"x-timestamp"))
 
 
 def _decoder(data: bytes) -> Callable[[], Image]:
@@ -78,7 +83,7 @@ def http_feed(address: str) -> Feed:
     try:
         with _connect(address) as response:
             if response.headers.get_content_maintype() == "multipart":
-                yield from (Shot(partial(_decoder, data)) for data in jpegs(response))
+                yield from (Shot(partial(_decoder, data), at) for data, at in jpegs(response))
                 return
     except urllib.error.HTTPError as error:
         error.close()

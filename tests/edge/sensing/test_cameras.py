@@ -61,8 +61,8 @@ def test_a_stream_cut_anywhere_gives_its_pictures_in_order(bodies, lengths, cut)
     pictures = [b"\xff\xd8" + body.replace(b"\xff", b"") + b"\xff\xd9" for body in bodies]
     head = b"--b\r\nContent-Length: %d\r\n\r\n" if lengths else b"--b\r\nX-Size: %d\r\n\r\n"
     stream = b"".join(head % len(picture) + picture + b"\r\n" for picture in pictures)
-    assert [one.removesuffix(b"\r\n") for one in jpegs(io.BytesIO(stream))] == pictures
-    for got, picture in zip(jpegs(io.BytesIO(stream[:cut])), pictures, strict=False):
+    assert [one.removesuffix(b"\r\n") for one, _ in jpegs(io.BytesIO(stream))] == pictures
+    for (got, _), picture in zip(jpegs(io.BytesIO(stream[:cut])), pictures, strict=False):
         assert (picture + b"\r\n").startswith(got)
 
 
