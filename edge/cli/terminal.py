@@ -1,5 +1,6 @@
 """What all commands share: one-line errors, progress bars and tables."""
 
+import io
 import logging
 import logging.handlers
 import os
@@ -125,6 +126,8 @@ def application(summary: str) -> typer.Typer:
 
 
 def run(app: typer.Typer) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # names may be Arabic, and terminals ASCII
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app()
     except CrowdlightError as error:

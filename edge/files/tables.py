@@ -43,6 +43,10 @@ class Row:
         return float(cell.replace(",", "."))
 
 
+def _names(cells: list[str]) -> list[str]:
+    return [re.sub(r"[ -]+", "_", cell.casefold()) for cell in cells]
+
+
 def _records(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     for cells in reader:
@@ -58,7 +62,7 @@ def _rows(
         row = Row(path, line, dict(zip(header, cells, strict=False)), separator)
         if any(cells[len(header) :]):
             raise row.error("more cells than the header has; quote cells that hold the separator")
-        if [cell.casefold() for cell in cells] != header:  # tables pasted together repeat it
+        if _names(cells) != header:  # tables pasted together repeat it
             yield row
 
 
@@ -69,7 +73,7 @@ def read_table(path: Path, *layouts: Sequence[str]) -> list[Row]:
         for separator in _SEPARATORS:
             records = _records(text, separator)
             for _, (line, cells) in zip(range(MOST_TITLE_ROWS), records, strict=False):
-                header = [cell.casefold() for cell in cells]
+                header = _names(cells)
                 if not any(set(layout) <= set(header) for layout in layouts):
                     continue
                 for name in filter(None, header):
