@@ -7,6 +7,9 @@ import numba
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+_QUICK_MATH = {"contract", "arcp", "nsz", "reassoc"}
+"""Not the flags that assume away infinity and NaN, which the tests of walls rely on."""
+
 Record: TypeAlias = Any
 """One row of a structured array. Inside a kernel its fields are attributes."""
 
@@ -18,4 +21,5 @@ def kernel(function: F) -> F:
 
 def lean_kernel(function: F) -> F:
     """For inner loops that allocate nothing. Threads would fight over arrays' reference counts."""
-    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))
+    options = {"_nrt": False, "forceinline": True, "fastmath": _QUICK_MATH}
+    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))

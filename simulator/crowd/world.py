@@ -1,7 +1,6 @@
 """The crowd on its map, moved on a stride at a time."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -15,13 +14,13 @@ from simulator.crowd.obedience import Lights
 from simulator.crowd.people import BODY, INSIDE, NOBODY, WILL
 from simulator.crowd.physics import STRIDE_S, SUBSTEPS, Physics
 from simulator.crowd.population import populate
+from simulator.crowd.team import Team
 from simulator.crowd.walls import walls_of
 from simulator.crowd.will import Sorted, decide
 from simulator.jit import lean_kernel
 from simulator.scenario.scenario import Scenario
 
 EXPOSED_DENSITY = 4.0
-LEAST_PEOPLE_A_THREAD = 1500
 
 
 @lean_kernel
@@ -83,7 +82,7 @@ class World:
         order, seats = np.zeros(total, np.int32), np.full(total, NOBODY, np.int32)
         self._crowd = Sorted(order, seats, np.zeros(total, BODY), np.zeros(total, WILL))
         self._moved, self._inside = np.zeros(total, BODY), np.zeros(total, np.int32)
-        self._threads, self._pool = threads, ThreadPoolExecutor(max(1, threads - 1))
+        self._team = Team(threads)
         self.stride = self._count = self._exposed_strides = 0
         self.peak_local_density = 0.0
         self._add(np.flatnonzero(self.people["status"] == INSIDE))
@@ -145,8 +144,4 @@ class World:
         sort_into_cells(self.people, self._inside[: self._count], self._cells, order, seats, bodies)
 
     def _shared(self, kernel: Callable[..., Any], *arguments: Any) -> list[Any]:
-        """Runs a kernel over all bodies, a stretch to each thread."""
-        parts = max(1, min(self._threads, self._count // LEAST_PEOPLE_A_THREAD))
-        edges = [self._count * part // parts for part in range(parts + 1)]
-        others = [self._pool.submit(kernel, *edges[n : n + 2], *arguments) for n in range(1, parts)]
-        return [kernel(0, edges[1], *arguments), *(other.result() for other in others)]
+        return self._team.share(kernel, self._count, *arguments)

@@ -102,7 +102,9 @@ def cost():
     figure("GMAC of ResNet-18 at 224 px", gmac(yardstick, (1, 3, 224, 224)))
     scene, clock, broker = Scene(), Clock(), Broker()
     points = np.array(scene.keys["image_points"]) * (640, 480) / scene.camera.size
-    view = scene.calibration.model_copy(update={"image_size": (640, 480), "image_points": points})
+    view = scene.calibration.model_copy(
+        update={"image_size": (640, 480), "image_points": points.tolist()}
+    )
     source = CameraSource(_Camera(scene, clock), Sensor(model, view), clock)
     node = Node(site(zone("a"), mqtt={"port": broker.port}), "a", source, mock_pins(), clock)
 
@@ -119,7 +121,7 @@ def cost():
     working = (1, 3, *model.metadata.input_size[::-1])
     jobs |= {"4K": _runner(shipped, (1, 3, height, width)), "working": _runner(shipped, working)}
     took = timed({**jobs, "second": second}, 60)
-    assert node.reading.speed is not None
+    assert node.reading.speed is not None, node.reading
     node.close()
     broker.close()
     figure("the model on 640 x 480, ms", 1000 * took["model"])

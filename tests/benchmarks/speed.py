@@ -74,7 +74,7 @@ def speed():
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
             return fresh.submit(ours, people, threads).result()
 
-    alone(1000, 1)  # compiles
+    alone(10_000, 1)  # compiles
     sizes = {people: alone(people, cores()) for people in (10_000, 55_000, 100_000)}
     figure("person-s/s, one thread", alone(10_000, 1)[0], form=",.0f")
     figure(f"person-s/s, {cores()} threads", sizes[10_000][0], form=",.0f")

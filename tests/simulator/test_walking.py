@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial.distance import cdist, pdist
 
-from simulator.crowd import forces, world
+from simulator.crowd import forces, team
 from simulator.crowd.people import BODY, SERVED, WILL
 from simulator.crowd.physics import Physics
 from simulator.crowd.world import World
@@ -107,7 +107,7 @@ def test_people_who_are_there_from_the_start_do_not_overlap():
 
 
 def test_a_seed_gives_one_result_with_any_number_of_threads(monkeypatch):
-    monkeypatch.setattr(world, "LEAST_PEOPLE_A_THREAD", 10)
+    monkeypatch.setattr(team, "LEAST_PEOPLE_A_THREAD", 10)
     mixed = gap(1, people=250, population={"chains": 0.3, "group_sizes": [1, 1]})
     one, two, other = (run(World(mixed, s, threads=n), 60) for s, n in ((1, 1), (1, 2), (2, 1)))
     assert np.array_equal(one.people, two.people) and one.exposure_person_s == two.exposure_person_s

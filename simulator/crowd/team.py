@@ -1,0 +1,34 @@
+"""Threads that share a kernel's work."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
+from typing import Any
+
+LEAST_PEOPLE_A_THREAD = 1500
+
+
+def _keep_to_own_cores(number: int, threads: int) -> None:
+    """Left alone, Linux runs threads that wake each other for a millisecond on one core."""
+    if hasattr(os, "sched_setaffinity"):
+        cores = sorted(os.sched_getaffinity(0))
+        os.sched_setaffinity(0, cores[number::threads] or cores)
+
+
+class Team:
+    def __init__(self, threads: int) -> None:
+        self._members = [
+            ThreadPoolExecutor(1, initializer=_keep_to_own_cores, initargs=(number, threads))
+            for number in range(threads)
+        ]
+
+    def share(self, kernel: Callable[..., Any], count: int, *arguments: Any) -> list[Any]:
+        """Calls `kernel(first, last, *arguments)` on a stretch of `count` bodies for each thread."""
+        parts = min(len(self._members), count // LEAST_PEOPLE_A_THREAD)
+        if parts < 2:
+            return [kernel(0, count, *arguments)]
+        stretches = pairwise(count * part // parts for part in range(parts + 1))
+        jobs = zip(self._members, stretches, strict=False)
+        futures = [member.submit(kernel, *stretch, *arguments) for member, stretch in jobs]
+        return [future.result() for future in futures]
