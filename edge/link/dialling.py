@@ -126,7 +126,7 @@ class Dialler:
         if answers and not answers[0].is_failure:
             return line
         line.hang_up()
-        if not in_time:
+        if not in_time and not five:  # amqtt meets MQTT 5 with silence
             raise Refused("does not answer")
         if answers and answers[0] != "Unsupported protocol version":
             raise Refused(f"refuses this client: {answers[0]}")
