@@ -13,8 +13,6 @@ BLOCKS = (8, 6)
 FOLDS = 5
 STIFFNESS = (3.0, 10.0, 30.0, 100.0, 1e5)
 """Ridge penalties to choose from. The last leaves only one gain for the whole picture."""
-MARGIN = 1.15
-"""Twenty frames are few, so a supple fit must beat the single gain by this factor."""
 TOTAL_WEIGHT = 2.0
 """Of a frame's count, beside its blocks'."""
 LEAST_DENSITY = 2e-4
@@ -102,16 +100,6 @@ def _regress(sums: Sequence[_Sums], penalty: Floats) -> Floats:
     return weights
 
 
-def _median_log_gain(sums: Sequence[_Sums], weights: Floats) -> float:
-    """The further gain that gives the least absolute error, which one odd frame cannot sway."""
-    gains = (np.exp((one.terms @ weights).clip(-MOST_LOG_GAIN, MOST_LOG_GAIN)) for one in sums)
-    counted = np.array([one.people[-1] @ gain for one, gain in zip(sums, gains, strict=True)])
-    ratios = (np.array([one.wanted[-1] for one in sums]) + 0.05) / (counted + 0.05)
-    order = np.argsort(ratios)
-    middle = order[np.searchsorted(np.cumsum(counted[order]), counted.sum() / 2)]
-    return float(np.log(ratios[middle]).clip(-1, 1))
-
-
 class _Fitter:
     def __init__(self, examples: Sequence[Example]) -> None:
         self._examples, self._sums = examples, [_sums(example) for example in examples]
@@ -119,7 +107,6 @@ class _Fitter:
     def fit(self, chosen: Sequence[int], stiffness: float) -> Adaptation:
         sums = [self._sums[index] for index in chosen]
         weights = _regress(sums, _penalty(sums, len(self._examples[0].features), stiffness))
-        weights[0] += _median_log_gain(sums, weights)
         free = Adaptation(weights=tuple(weights), most_removed=0)
         changes = (
             free.change(self._examples[i].density, self._examples[i].features) for i in chosen
@@ -138,7 +125,7 @@ class _Fitter:
         def error(stiffness: float) -> float:
             return sum(sum(self.errors(self.fit(a, stiffness), b)) for a, b in _folds(chosen))
 
-        return min(STIFFNESS, key=lambda one: error(one) * (1 if one == STIFFNESS[-1] else MARGIN))
+        return min(STIFFNESS, key=error)
 
 
 def _folds(chosen: Sequence[int]) -> list[tuple[list[int], list[int]]]:
