@@ -24,7 +24,7 @@ class Team:
         ]
 
     def share(self, kernel: Callable[..., Any], count: int, *arguments: Any) -> list[Any]:
-        """Calls `kernel(first, last, *arguments)` on a stretch of `count` bodies for each thread."""
+        """Calls `kernel(first, last, *arguments)` in each thread, on its stretch of bodies."""
         parts = min(len(self._members), count // LEAST_PEOPLE_A_THREAD)
         if parts < 2:
             return [kernel(0, count, *arguments)]
