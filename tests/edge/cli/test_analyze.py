@@ -1,3 +1,5 @@
+from itertools import groupby
+
 import cv2
 import numpy as np
 import pytest
@@ -71,7 +73,9 @@ def test_a_video_gives_speeds_and_a_drawn_copy(crowdlight, tmp_path):
 def test_the_real_entrance_eases_to_normal(crowdlight, data):
     video = data / "juelich/entrance-overhead.mp4"
     states = [one["state"] for one in crowdlight("analyze", video, "--area", 14, "--json").lines]
-    assert (states[0], states[-1], "unknown" in states) == ("crowded", "normal", False)
+    phases = [state for state, _ in groupby(states)]
+    assert phases[-3:] == ["crowded", "semi-crowded", "normal"]
+    assert "normal" not in phases[:-1] and "unknown" not in phases
 
 
 def test_calibrate_draws_the_grid_and_reports_the_fit(crowdlight, tmp_path):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import shapely
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from edge.errors import CrowdlightError
@@ -23,10 +23,11 @@ def mounted(outline=OUTLINE, floor=None, **mounting):
 def test_four_floor_points_place_people_under_their_heads(height_m, tilt_deg, heading_deg, east):
     outline = shapely.affinity.translate(OUTLINE, east)
     camera, keys = mounted(outline, height_m=height_m, tilt_deg=tilt_deg, heading_deg=heading_deg)
+    assume(camera.tilt_rad < np.radians(68))  # a steeper view needs height_m
     ground = Ground(View.model_validate({**keys, "height_m": None}), camera.size)
     feet = np.array([[1.0, 1.0], [9.0, 6.0], [5.0, 3.0]]) + np.array([east, 0])
     heads = camera.project(np.column_stack([feet, np.full(3, 1.6)]))[0] / camera.size
-    assert ground.mount.height_m == pytest.approx(height_m, rel=0.06)
+    assert ground.mount.height_m == pytest.approx(height_m, rel=0.04)
     assert np.abs(ground.standing_at(heads) - feet).max() < 0.1
 
 

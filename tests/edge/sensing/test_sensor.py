@@ -101,7 +101,7 @@ def test_a_knocked_camera_is_unknown_but_sway_dusk_and_crowds_are_not(model, sce
 
 def test_a_reference_picture_survives_a_restart_and_excuses_a_plain_floor(model, scene, tmp_path):
     def plain(picture):
-        picture[:, :160] = noisy(np.full_like(picture[:, :160], 150), 2, scene.rng)
+        picture[:, :200] = noisy(np.full_like(picture[:, :200], 150), 2, scene.rng)
         return picture
 
     save_picture(tmp_path / "view.png", plain(scene.at(0)))
