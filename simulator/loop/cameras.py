@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from edge.arrays import Floats, Image, Ints
+from edge.arrays import Floats, Ints
 from edge.sensing.frames import Frame, NoPicture
 from edge.site.values import MOST_CORNERS
 from simulator.camera.figures import Figures
@@ -96,16 +96,14 @@ class Stage:
 class MockCamera:
     def __init__(self, view: View, stage: Stage, clock: Callable[[], float]) -> None:
         self._view, self._stage, self._clock = view, stage, clock
-        self.picture: Image | None = None
-        """The last one taken."""
         self.unplugged = False
 
     def newest(self) -> Frame:
         if self.unplugged:
             raise NoPicture("the camera is unplugged")
         earlier = self._view.render(self._stage.figures(earlier=True))
-        self.picture = self._view.render(self._stage.figures())
-        return Frame(self.picture, self._clock(), earlier, STRIDE_S)
+        picture = self._view.render(self._stage.figures())
+        return Frame(picture, self._clock(), earlier, STRIDE_S)
 
     def close(self) -> None:
         self.unplugged = True

@@ -75,7 +75,7 @@ class _Cameras:
 
     def keep_fullest(self, record: Record) -> None:
         for zone, source in self.sources.items():
-            sight, picture = source.sight, self.cameras[zone].picture
+            sight, picture = source.sight, source.picture
             if sight is None or picture is None or (sight.reading.count or 0) <= self._fullest:
                 continue
             self._fullest, truth = sight.reading.count or 0, record.truth[zone][-1]
