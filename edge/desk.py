@@ -41,7 +41,7 @@ class Desk:
             self._link.say_alarms_again()
         elif self._pictured is None:
             return "refused", "the site file does not have allow_pictures = true"
-        elif (picture := getattr(self._pictured, "picture", None)) is None:
+        elif (picture := self._pictured.picture) is None:
             return "refused", "the camera gives no picture"
         else:
             jpeg = small_jpeg(picture, most_bytes=int(0.7 * MOST_PICTURE_BYTES))

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import shapely
 
 from edge.arrays import Floats, Image
 from edge.crowd.states import State
@@ -45,7 +44,7 @@ def scenario_frames(scenario: Scenario, every_s: int, seed: int) -> Iterator[Lab
         stage.follow()
         figures = stage.figures()
         for zone, view in zip(scenario.zones, views, strict=True):
-            density = shapely.contains_xy(zone.outline, *figures.position.T).sum() / zone.floor.area
+            density = zone.mean_density(*figures.position.T)
             state = site.limits_of(site.zone(zone.id)).judge(density, None)
             name = f"{zone.id}-seed{seed}-{time_s:05d}s"
             yield LabelledFrame(name, view.render(figures), view.head_points(figures), state)

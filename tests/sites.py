@@ -40,6 +40,8 @@ class Clock:
 class Dial:
     """A source whose density the test sets."""
 
+    picture = None
+
     def __init__(self, clock, density=0.2):
         self.clock, self.density = clock, density
 

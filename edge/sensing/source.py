@@ -10,6 +10,9 @@ from edge.sensing.sensor import Sensor, Sight
 
 
 class Source(Protocol):
+    picture: Image | None
+    """The last one, if there is a camera and it works."""
+
     def read(self) -> Reading | None:
         """None if there is nothing new, so that the last reading goes on ageing."""
 

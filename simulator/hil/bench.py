@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import shapely
 import tomli_w
 
 from edge.errors import CrowdlightError
@@ -139,11 +138,9 @@ class Bench:
         people, crowded, clear = self._world.walkers()[1], set(), True
         for zone in self._scenario.zones:
             limits = self.site.limits_of(self.site.zone(zone.id))
-            density = (
-                shapely.contains_xy(zone.outline, people["x"], people["y"]).sum() / zone.floor.area
-            )
+            density = zone.mean_density(people["x"], people["y"])
             crowded |= {zone.id} if density >= CROWDED_MARGIN * limits.crowded else set()
-            clear &= bool(density < CLEAR_SHARE * limits.semi_crowded)
+            clear &= density < CLEAR_SHARE * limits.semi_crowded
         return crowded, clear
 
     def _sample(

@@ -3,6 +3,7 @@
 import numpy as np
 import shapely
 
+from edge.arrays import Image
 from edge.crowd.measures import People
 from edge.crowd.observer import Observer
 from edge.crowd.reading import Reading
@@ -20,6 +21,7 @@ class TrueSource:
         self._observer = Observer(corners, zone.floor.area, limits, site.timing.ease_after_s)
         self.reading = Reading(0.0, State.UNKNOWN, "starting")
         self.unplugged = False
+        self.picture: Image | None = None
 
     def observe(self, everyone: People, time_s: float) -> Reading:
         within = shapely.contains_xy(self._outline, *everyone.position.T)

@@ -9,6 +9,7 @@ from typing import Any
 
 import shapely
 
+from edge.arrays import Floats
 from edge.errors import CrowdlightError
 from edge.files.toml import read_toml, suggestion
 from edge.site.settings import Site, load_site
@@ -27,6 +28,9 @@ class PlacedZone:
     floor: Any
     """The part of the outline that people can stand on."""
     camera: Mounting
+
+    def mean_density(self, x: Floats, y: Floats) -> float:
+        return float(shapely.contains_xy(self.outline, x, y).sum() / self.floor.area)
 
 
 @dataclass(frozen=True)
