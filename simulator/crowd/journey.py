@@ -113,14 +113,15 @@ def _stop(person: Record, leg: Record, now_s: float) -> None:
 
 @lean_kernel
 def _circle(person: Record, leg: Record) -> tuple[float, float]:
-    """Along the ring, drifting towards the lane of the person's spot, and outwards at the end."""
+    """Along the ring, drifting towards the lane of the person's spot, and out in the last round."""
     dx, dy = person.x - leg.around_x, person.y - leg.around_y
     radius = math.hypot(dx, dy) + 1e-6
     person.turned_rad += (dx * person.vy - dy * person.vx) / radius**2 * STRIDE_S
     lane = math.hypot(person.spot_x - leg.around_x, person.spot_y - leg.around_y)
     outward = min(0.12, max(-0.12, 0.04 * (lane - radius)))
-    if math.tau * leg.rounds - person.turned_rad < math.pi / 2:
-        outward = 0.15
+    left_rad = math.tau * leg.rounds - person.turned_rad
+    if left_rad < math.tau:
+        outward = min(0.3, (leg.outer_m - radius) / (radius * max(left_rad - 0.2, 0.1)))
     if radius > leg.outer_m:  # or a side passage would trap them
         outward = max(-3.0, 1.5 * (leg.outer_m - radius))
     return unit(outward * dx - dy, outward * dy + dx)

@@ -13,6 +13,7 @@ BESIDE_M = 6.0
 """How far to the side of a stop line its head still seems to speak to a person."""
 NO_LINE_M = 1e9
 BEFORE_LINE_M = 1.0
+BRAKING_S = 0.55
 LEAN_M_S = 0.06
 STEP_BACK_M_S = 0.3
 
@@ -77,7 +78,7 @@ def queueing_m_s(free_m: float, density_ahead: float, line_m: float, physics: Ph
 
     It can be negative. People lean back when pressed, or the queue would slide over the line.
     """
-    by_gap = (free_m - physics.queue_gap_m) / physics.time_gap_s
+    by_gap = (free_m - physics.queue_gap_m) / BRAKING_S
     by_crowd = 0.5 * (physics.queue_density - density_ahead)
-    by_line = (line_m - BEFORE_LINE_M) / physics.time_gap_s
+    by_line = (line_m - BEFORE_LINE_M) / BRAKING_S
     return min(max(min(by_gap, by_crowd), -LEAN_M_S), max(by_line, -STEP_BACK_M_S))

@@ -91,7 +91,7 @@ def look_around(
             if ahead <= 0.0:
                 continue
             aside = max(0.0, abs(aside) - max(0.0, both_m - 0.5))  # a chariot has a wide back
-            going_m = physics.anticipation * physics.time_gap_s * (other.vx * hx + other.vy * hy)
+            going_m = physics.time_gap_s * (other.vx * hx + other.vy * hy)
             free_m = min(free_m, ahead - both_m + physics.side_weight * aside * aside + going_m)
             forward, left = other.vx * ex + other.vy * ey, other.vy * ex - other.vx * ey
             oncoming = forward < -0.1

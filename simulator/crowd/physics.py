@@ -10,34 +10,38 @@ STEP_S = STRIDE_S / SUBSTEPS
 
 
 class Physics(NamedTuple):
-    # Will: the speed that the free way ahead allows. Fitted; see docs/simulator.md.
-    time_gap_s: float = 0.54
+    # Will: the speed that the gap and the crowd ahead allow. Fitted; see docs/simulator.md.
+    time_gap_s: float = 0.28
     standing_gap_m: float = 0.09
-    crowd_gap_m3: float = 0.065
+    crowd_gap_m3: float = 0.07
     """More of a gap is kept for each person/m² around."""
-    jam_density: float = 2.6
+    most_eased: float = 0.46
+    """The share of their free speed that people give up in a crowd, though the way is clear."""
+    easing_density: float = 0.85
+    """People/m² in the half plane ahead at which they give up half of that."""
+    wall_crowding: float = 0.6
+    """Right beside a wall, a crowd feels denser by this share."""
+    jam_density: float = 3.15
     """People/m² in the half plane ahead at which only creeping is left."""
-    jam_power: float = 5.2
-    side_weight: float = 18.0
+    jam_power: float = 7.2
+    side_weight: float = 60.0
     """Someone y metres to the side counts as this times y² metres further ahead."""
-    anticipation: float = 0.26
-    """The share of the speed of the person ahead that is trusted to go on."""
-    creep_m_s: float = 0.1
+    creep_m_s: float = 0.06
 
     # Avoidance, from the time of closest approach. Fitted.
     horizon_s: float = 3.7
-    clearance_m: float = 0.38
-    dodge: float = 1.5
+    clearance_m: float = 0.41
+    dodge: float = 3.0
     """Of people who come the other way."""
-    sidestep: float = 1.3
+    sidestep: float = 0.7
     """Round people who stand, or walk the same way."""
     keep_right_m: float = 0.37
 
     # Near-range and wall forces. Fitted.
-    near_m_s2: float = 2.3
-    near_range_m: float = 0.3
-    rear_share: float = 0.94
-    wall_m_s2: float = 2.1
+    near_m_s2: float = 1.8
+    near_range_m: float = 0.18
+    rear_share: float = 0.95
+    wall_m_s2: float = 1.7
     wall_range_m: float = 0.1
 
     # Body contact: as stiff as the step allows.
@@ -47,11 +51,11 @@ class Physics(NamedTuple):
     wall_friction: float = 1.7
 
     # Impatience and pushing. Chosen so that a blocked crowd gets as dense as Helbing's.
-    hindered_m_s: float = 0.22
+    hindered_m_s: float = 0.19
     patience_s: float = 42.0
     push_m_s: float = 1.5
     squeezed_density: float = 8.5
-    """Nobody can push on at this local density."""
+    """People cannot push on at this local density. The eager can, up to 1 /m² more."""
     shove_density: float = 5.9
     shove_m_s2: float = 7.0
 

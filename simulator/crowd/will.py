@@ -22,6 +22,7 @@ ARM_M = 1.0
 """A chain that is stretched further has let go."""
 LINK_M = 0.55
 SHOVE_STRIDES = 3
+HEMMED_IN_M = 0.7
 
 
 class Sorted(NamedTuple):
@@ -81,11 +82,32 @@ def _skirt_walls(
 
 
 @lean_kernel
+def _is_eager(person: Record) -> bool:
+    """Overtakers and chains mind a crowd less than others do, and push sooner and harder."""
+    return bool(person.overtakes or person.chain != NOBODY)
+
+
+@lean_kernel
+def _ease(person: Record, ahead: float, walls: Walls, cells: Cells, physics: Physics) -> float:
+    """The share of the free speed that the density ahead leaves."""
+    if _is_eager(person):
+        ahead *= 0.75
+    squared = ahead * ahead
+    share = 1.0 - physics.most_eased * squared / (squared + physics.easing_density**2)
+    cell = cell_of(cells, person.x, person.y)
+    wall_m = nearest_wall(walls, cell, person.x, person.y, 0.0, 0.0)[0]
+    ahead *= 1.0 + physics.wall_crowding * max(0.0, 1.0 - wall_m / HEMMED_IN_M)
+    return float(share * (1.0 - (ahead / physics.jam_density) ** physics.jam_power))
+
+
+@lean_kernel
 def _push_m_s(person: Record, physics: Physics) -> float:
     """How fast a person tries to go with no room ahead."""
-    able = min(1.0, max(0.0, (physics.squeezed_density - person.density) / 2))
-    eager = 1.5 if person.overtakes or person.chain != NOBODY else 1.0
-    return float((physics.creep_m_s + physics.push_m_s * person.impatience**2 * eager) * able)
+    eager = _is_eager(person)
+    squeezed = physics.squeezed_density + (1.0 if eager else 0.0)
+    able = min(1.0, max(0.0, (squeezed - person.density) / 2))
+    push_m_s = physics.push_m_s * (1.5 if eager else 1.0)
+    return float((physics.creep_m_s + push_m_s * person.impatience**2) * able)
 
 
 @lean_kernel
@@ -106,7 +128,8 @@ def _bear_delay(person: Record, by_choice: bool, physics: Physics) -> None:
     speed = math.sqrt(person.vx**2 + person.vy**2)
     forward = person.vx * person.heading_x + person.vy * person.heading_y
     hindered = forward < physics.hindered_m_s and not by_choice
-    change = STRIDE_S / physics.patience_s * (1.0 if hindered else -1.5)
+    patience_s = physics.patience_s * (0.5 if _is_eager(person) else 1.0)
+    change = STRIDE_S / patience_s * (1.0 if hindered else -1.5)
     person.impatience = min(1.0, max(0.0, person.impatience + change))
     person.walked_m += speed * STRIDE_S
     if forward < WAITING_M_S and person.doing != STOPPED:
@@ -165,7 +188,7 @@ def decide(
         else:
             gap_s = physics.time_gap_s * (0.6 if person.overtakes else 1.0)
             free_m -= physics.standing_gap_m + physics.crowd_gap_m3 * person.density
-            eased = person.speed_m_s * (1.0 - (ahead / physics.jam_density) ** physics.jam_power)
+            eased = person.speed_m_s * _ease(person, ahead, walls, cells, physics)
             speed = min(
                 speed, max(min(eased, free_m / gap_s), towed_m_s, _push_m_s(person, physics))
             )

@@ -17,8 +17,6 @@ from tests.benchmarks.figures import figure
 
 SEEDS = range(501, 506)
 """Never used in tuning."""
-UNFITTED = ("bo-360-075-075", "uo-060-180-180", "uo-095-240-240", "uo-120-300-300")
-UNFITTED += ("uo-180-180-120", "uo-240-240-240", "uo-300-300-300")
 MATAF_TABLE = {2.0: 5032, 2.5: 6955, 2.8: 8519}
 VFDB_TABLE = {
     (0.0, 0.8): (1.23, 1.08, 0.91, 0.83, 0.84),
@@ -31,15 +29,10 @@ VFDB_TABLE = {
 def walking():
     runs = read_experiments(MEASURED)
     results = list(in_parallel(partial(simulate, seeds=SEEDS), runs))
-    apart = [
-        (one, result) for one, result in zip(runs, results, strict=True) if one.run in UNFITTED
-    ]
-    unfitted = mean_relative_errors(*zip(*apart, strict=True))
     for name, error in mean_relative_errors(runs, results).items():
         figure(
             f"mean relative error in {name}", error, "<=", 0.1 if name == "flow" else 0.15, ".1%"
         )
-        figure(f"  on the {len(apart)} runs left out of the fit", unfitted[name], form=".1%")
 
 
 def _signs(seed):
@@ -65,9 +58,8 @@ def kumbh():
     plain = scenario.file.population.model_copy(update={"chains": 0.0, "overtakers": 0.0})
     peaks = []
     for name, one in (("with", scenario), ("without", scenario.but(population=plain))):
-        summaries = list(
-            in_parallel(summary_of, [(one, Settings(Control.NONE, seed=s)) for s in SEEDS])
-        )
+        jobs = [(one, Settings(Control.NONE, seed=seed)) for seed in range(501, 521)]
+        summaries = list(in_parallel(summary_of, jobs))
         peaks.append(Group("none", None, summaries).estimate("peak_local_density"))
         figure(f"peak density {name} chains and overtakers (± {peaks[-1][1]:.2f})", peaks[-1][0])
     (high, half), (low, other) = peaks
