@@ -15,13 +15,13 @@ class Physics(NamedTuple):
     standing_gap_m: float = 0.09
     crowd_gap_m3: float = 0.07
     """More of a gap is kept for each person/m² around."""
-    most_eased: float = 0.46
+    most_eased: float = 0.475
     """The share of their free speed that people give up in a crowd, though the way is clear."""
-    easing_density: float = 0.85
+    easing_density: float = 0.84
     """People/m² in the half plane ahead at which they give up half of that."""
     wall_crowding: float = 0.6
     """Right beside a wall, a crowd feels denser by this share."""
-    jam_density: float = 3.15
+    jam_density: float = 3.0
     """People/m² in the half plane ahead at which only creeping is left."""
     jam_power: float = 7.2
     side_weight: float = 60.0
@@ -36,6 +36,8 @@ class Physics(NamedTuple):
     sidestep: float = 0.7
     """Round people who stand, or walk the same way."""
     keep_right_m: float = 0.37
+    spreading: float = 1.0
+    """Towards the emptier side of a crowd ahead."""
 
     # Near-range and wall forces. Fitted.
     near_m_s2: float = 1.8
