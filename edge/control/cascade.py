@@ -11,9 +11,9 @@ from edge.control.outlook import Known, Outlook
 from edge.control.signal import Rules, Signal, Wish
 from edge.crowd.states import Aspect, State
 
-TARGET_LOAD = 0.8
+TARGET_LOAD = 0.88
 """Near the density at which a path carries the most people."""
-START_LOAD = 0.9
+START_LOAD = 0.95
 """Metering starts above its target, so that a load that hovers there does not set it off."""
 CLEAR_LOAD = 0.5
 FORESIGHT_S = 12.0

@@ -11,7 +11,7 @@ from edge.crowd.reading import Reading
 from edge.crowd.states import Alarm
 from tests.sites import HEAD, reading, site, zone
 
-CLEAR, BUSY, NEARLY, FULL, CRUSH, BLIND = 0.3, 1.4, 2.05, 2.4, 4.0, None
+CLEAR, BUSY, NEARLY, FULL, CRUSH, BLIND = 0.3, 1.4, 2.12, 2.4, 4.0, None
 PATH = site(zone("before"), zone("here", ["before"]), zone("beyond", ["here"]))
 
 
