@@ -12,6 +12,7 @@ from edge.errors import CrowdlightError
 from edge.files.labels import Labelled, read_labels
 from edge.files.pictures import read_picture
 from edge.files.saving import save
+from edge.sensing.adaptation import thumbnail
 from edge.sensing.fitting import Example, fit_adaptation
 from edge.sensing.model import Model
 
@@ -23,16 +24,15 @@ OUTSIDE_MARGIN = 0.05
 def _example(model: Model, labelled: Labelled) -> Example:
     picture = read_picture(labelled.path)
     height, width = picture.shape[:2]
-    density, features = model.unadapted(picture)
-    if features is None:
-        raise CrowdlightError(f"{model.path}: the model gives no features, so it cannot be adapted")
     heads = None if labelled.heads is None else labelled.heads / (width, height)
     if heads is not None and (np.abs(heads - 0.5) > 0.5 + OUTSIDE_MARGIN).any():
         cause = f"head points lie outside the {width} x {height} picture; give x, y in its pixels"
         raise CrowdlightError(f"{labelled.path}: {cause}")
     if labelled.heads is not None and len(labelled.heads) > 1 and labelled.heads.max() <= 1:
         raise CrowdlightError(f"{labelled.path}: head points are between 0 and 1; give pixels")
-    return Example(density, features, labelled.count, heads)
+    return Example(
+        model.unadapted(picture), thumbnail(model.fitted(picture)), labelled.count, heads
+    )
 
 
 def adapt(

@@ -1,29 +1,27 @@
-"""Fits an adaptation to a few labelled frames: a Poisson regression for each cell's gain."""
+"""Fits an adaptation to a few labelled frames, by ridge regression on the counts of blocks."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from edge.arrays import Floats
-from edge.sensing.adaptation import MOST_LOG_GAIN, Adaptation, terms
+from edge.arrays import Floats, Image
+from edge.sensing.adaptation import BANDS, GAINS, TERMS, Adaptation, bumps, removed_by, terms
 
 BLOCKS = (8, 6)
-"""Head points are compared in this many blocks, across and down."""
+"""Head points are compared in this many blocks, across and down. They overlap, so that a head
+near a border is not an error on both sides of it."""
 FOLDS = 5
-STIFFNESS = (3.0, 10.0, 30.0, 100.0, 1e5)
-"""Ridge penalties to choose from. The last leaves only one gain for the whole picture."""
-TOTAL_WEIGHT = 2.0
+STIFFNESS = (4.0, 16.0, 64.0)
+"""Ridge penalties to choose from, on how the correction varies over the picture."""
+TOTAL_WEIGHT = 4.0
 """Of a frame's count, beside its blocks'."""
-LEAST_DENSITY = 2e-4
-"""Emptier cells add nothing, and are left out for speed."""
-MOST_CELLS = 2500
 
 
 @dataclass(frozen=True)
 class Example:
     density: Floats
-    features: Floats
+    thumbnail: Image
     count: float
     heads: Floats | None
     """From 0 to 1 across and down the picture."""
@@ -37,109 +35,62 @@ class Fitted:
     """Mean absolute errors in people, the second on frames left out of the fit."""
 
 
-@dataclass(frozen=True)
-class _Sums:
-    """An example as the regression sees it: sums over cells, and what they should come to."""
+def _equations(example: Example, usual: Image) -> Floats:
+    """A row for each sum: what each term gives to it, and last what it lacks."""
+    maps = terms(example.density, example.thumbnail, usual).reshape(TERMS, -1)
+    sums, wanted, weight = maps.sum(axis=1)[None], np.array([example.count]), [TOTAL_WEIGHT]
+    if example.heads is not None:
+        blocks = bumps(example.density.shape, *BLOCKS)
+        size = np.array(example.density.shape[::-1])
+        columns, rows = (example.heads * size).clip(0, size - 1).astype(int).T
+        sums = np.vstack([sums, blocks.reshape(len(blocks), -1) @ maps.T])
+        wanted = np.append(wanted, blocks[:, rows, columns].sum(axis=1))
+        weight += [1.0] * len(blocks)
+    # A count's variance grows with the count.
+    trust = np.sqrt(weight / ((sums[:, 0] + wanted) / 2 + 1))
+    return np.asarray(np.column_stack([sums, wanted - sums[:, 0]]) * trust[:, None])
 
-    terms: Floats
-    people: Floats
-    """Sums x cells."""
-    wanted: Floats
-    weight: Floats
 
-
-def _sums(example: Example) -> _Sums:
-    rows, columns = example.density.shape
-    density = example.density.ravel()
-    kept = np.argsort(-density)[:MOST_CELLS]
-    kept = kept[density[kept] > LEAST_DENSITY]
-    cell_terms = terms(example.features)[:, kept].T
-    people = density[kept] * density.sum() / (density[kept].sum() + 1e-9)
-    if example.heads is None:
-        return _Sums(cell_terms, people[None], np.array([example.count]), np.array([TOTAL_WEIGHT]))
-    # Soft blocks, so that a head near a border is not an error on both sides of it.
-    centres = (np.column_stack([kept % columns, kept // columns]) + 0.5) / (columns, rows)
-
-    def shares(places: Floats) -> Floats:
-        across, down = (
-            np.maximum(0, 1 - np.abs(along.clip(0, 1) * (n - 1) - np.arange(n)[:, None]))
-            for along, n in zip(places.T, BLOCKS, strict=True)
+def _fits(examples: Sequence[Example]) -> list[Adaptation]:
+    """One for each stiffness."""
+    usual = np.median([one.thumbnail for one in examples], axis=0).astype(np.uint8)
+    rows = np.vstack([_equations(one, usual) for one in examples])
+    products, fits = rows[:, :-1].T @ rows, []
+    for stiffness in STIFFNESS:
+        penalty = np.full(TERMS, stiffness)
+        penalty[0], penalty[GAINS], penalty[-BANDS[1] :] = 1.0, 1.0, 4 * stiffness
+        weights = tuple(np.linalg.solve(products[:, :-1] + np.diag(penalty), products[:, -1]))
+        free = Adaptation(weights=weights, usual=usual.tobytes(), most_removed=0, most_new=0)
+        by_gain, by_outline = zip(
+            *(free.parts(one.density, one.thumbnail) for one in examples), strict=True
         )
-        blocks = (down[:, None] * across).reshape(BLOCKS[0] * BLOCKS[1], len(places))
-        return np.vstack([blocks, np.ones(len(places))])
-
-    weight = np.append(np.ones(BLOCKS[0] * BLOCKS[1]), TOTAL_WEIGHT)
-    sums = (shares(centres) * people).astype("f4")
-    return _Sums(cell_terms, sums, shares(example.heads).sum(axis=1), weight)
+        most_new = max(float(one.sum()) for one in by_outline)
+        limits = {"most_removed": max(map(removed_by, by_gain)), "most_new": most_new}
+        fits.append(free.model_copy(update=limits))
+    return fits
 
 
-def _penalty(sums: Sequence[_Sums], features: int, stiffness: float) -> Floats:
-    """The features are measured by their spread among people, and the constant is nearly free."""
-    values = np.vstack([one.terms[:, -features:] for one in sums])
-    people = np.concatenate([one.people[-1] for one in sums])
-    size = people @ np.square(values) / (people.sum() + 1e-9)
-    places = sums[0].terms.shape[1] - features - 1
-    return np.concatenate([[0.5], np.full(places, stiffness / 3), 10 * stiffness * (size + 1e-3)])
+def _error(adaptation: Adaptation, examples: Sequence[Example]) -> float:
+    counts = (float(adaptation.corrected(one.density, one.thumbnail).sum()) for one in examples)
+    return sum(abs(count - one.count) for count, one in zip(counts, examples, strict=True))
 
 
-def _regress(sums: Sequence[_Sums], penalty: Floats) -> Floats:
-    """Fisher scoring, with short steps."""
-    weights = np.zeros(len(penalty))
-    for _ in range(8):
-        slope, curvature = -penalty * weights, np.diag(penalty)
-        for one in sums:
-            log_gain = (one.terms @ weights.astype("f4")).clip(-MOST_LOG_GAIN, MOST_LOG_GAIN)
-            people = one.people * np.exp(log_gain)
-            expected, change = people.sum(axis=1) + 0.05, people @ one.terms
-            slope += (one.weight * (one.wanted + 0.05 - expected) / expected) @ change
-            curvature += (change.T * one.weight / expected) @ change
-        step = np.linalg.solve(curvature, slope)
-        weights += step / max(1.0, float(np.abs(step).max()))
-        if np.abs(step).max() < 3e-3:
-            break
-    return weights
-
-
-class _Fitter:
-    def __init__(self, examples: Sequence[Example]) -> None:
-        self._examples, self._sums = examples, [_sums(example) for example in examples]
-
-    def fit(self, chosen: Sequence[int], stiffness: float) -> Adaptation:
-        sums = [self._sums[index] for index in chosen]
-        weights = _regress(sums, _penalty(sums, len(self._examples[0].features), stiffness))
-        free = Adaptation(weights=tuple(weights), most_removed=0)
-        changes = (
-            free.change(self._examples[i].density, self._examples[i].features) for i in chosen
-        )
-        removed = max(-float(change[change < 0].sum()) for change in changes)
-        return Adaptation(weights=free.weights, most_removed=abs(removed))
-
-    def errors(self, adaptation: Adaptation, chosen: Sequence[int]) -> list[float]:
-        examples = (self._examples[index] for index in chosen)
-        return [
-            abs(float(adaptation.corrected(one.density, one.features).sum()) - one.count)
-            for one in examples
-        ]
-
-    def best_stiffness(self, chosen: Sequence[int]) -> float:
-        def error(stiffness: float) -> float:
-            return sum(sum(self.errors(self.fit(a, stiffness), b)) for a, b in _folds(chosen))
-
-        return min(STIFFNESS, key=error)
-
-
-def _folds(chosen: Sequence[int]) -> list[tuple[list[int], list[int]]]:
+def _folds(examples: Sequence[Example]) -> list[tuple[list[Example], list[Example]]]:
     """Runs of neighbouring frames are left out together, since neighbours look alike."""
-    parts = [part.tolist() for part in np.array_split(chosen, min(FOLDS, len(chosen)))]
-    return [([index for index in chosen if index not in part], part) for part in parts]
+    parts = np.array_split(np.arange(len(examples)), min(FOLDS, len(examples)))
+    return [
+        ([*examples[: part[0]], *examples[part[-1] + 1 :]], [examples[i] for i in part])
+        for part in parts
+    ]
+
+
+def _best_fit(examples: Sequence[Example]) -> Adaptation:
+    errors = [[_error(fit, unseen) for fit in _fits(known)] for known, unseen in _folds(examples)]
+    return _fits(examples)[int(np.sum(errors, axis=0).argmin())]
 
 
 def fit_adaptation(examples: Sequence[Example]) -> Fitted:
     """The stiffness is chosen inside each fold, so that it cannot flatter the reported error."""
-    fitter, everything = _Fitter(examples), range(len(examples))
-    after: list[float] = []
-    for known, unseen in _folds(everything):
-        after += fitter.errors(fitter.fit(known, fitter.best_stiffness(known)), unseen)
-    before = [abs(float(example.density.sum()) - example.count) for example in examples]
-    adaptation = fitter.fit(everything, fitter.best_stiffness(everything))
-    return Fitted(adaptation, float(np.mean(before)), float(np.mean(after)))
+    before = sum(abs(float(one.density.sum()) - one.count) for one in examples)
+    after = sum(_error(_best_fit(known), unseen) for known, unseen in _folds(examples))
+    return Fitted(_best_fit(examples), before / len(examples), after / len(examples))

@@ -10,7 +10,7 @@ from edge.arrays import Floats, Image
 from edge.crowd.states import KNOWN_STATES, State
 from edge.errors import CrowdlightError
 from edge.files.text import read_bytes
-from edge.sensing.adaptation import Adaptation
+from edge.sensing.adaptation import Adaptation, thumbnail
 from edge.sensing.metadata import PREFIX, entry_bytes, read_metadata
 from edge.sensing.standardise import resized, standardised, unit_scaled, working_size
 
@@ -61,24 +61,19 @@ class Model:
             size = working_size(picture, pixels, self.metadata.input_multiple)
         return resized(picture, size)
 
-    def unadapted(self, picture: Image) -> tuple[Floats, Floats | None]:
-        """People in each cell, and the features behind that if the model gives them."""
-        density, *others = self._run(picture)
+    def unadapted(self, picture: Image) -> Floats:
+        """People in each cell."""
+        density = self._run(picture)[0]
         if density.ndim != 4 or density.shape[:2] != (1, 1) or not density.size:
             raise ModelFault(f"the model gives shape {density.shape}, which is no density map")
         if density.min() < -0.01:
             raise ModelFault("the model gives negative densities")
-        has_features = others and others[0].shape[2:] == density.shape[2:]
-        return np.maximum(density[0, 0], 0), others[0][0] if has_features else None
+        return np.asarray(np.maximum(density[0, 0], 0))
 
     def density_map(self, picture: Image) -> Floats:
-        density, features = self.unadapted(picture)
-        if self.metadata.adaptation is None:
-            return density
-        try:
-            return self.metadata.adaptation.corrected(density, np.asarray(features))
-        except (ValueError, TypeError):
-            raise ModelFault("the model's adaptation does not fit its features") from None
+        picture = self.fitted(picture)
+        density, adaptation = self.unadapted(picture), self.metadata.adaptation
+        return density if adaptation is None else adaptation.corrected(density, thumbnail(picture))
 
     def classify(self, picture: Image) -> tuple[State, float]:
         """The likeliest state and its probability. A tie goes to the worse state."""

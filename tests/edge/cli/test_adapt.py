@@ -1,6 +1,8 @@
+import numpy as np
 import pytest
 
 from edge.files.pictures import save_picture
+from edge.sensing.adaptation import GAINS, TERMS, Adaptation, thumbnail
 from edge.sensing.model import Model
 from tests.scenes import Scene
 
@@ -44,3 +46,15 @@ def test_a_result_that_is_no_better_is_refused(crowdlight, model, tmp_path):
         "worse"
     )
     assert not (tmp_path / "a.onnx").exists()
+
+
+def test_new_outlines_add_people_but_a_changed_view_cannot_fill_an_empty_path(model, tmp_path):
+    scene, weights = Scene(), np.eye(TERMS)[GAINS]
+    usual = thumbnail(model.fitted(scene.at(0))).tobytes()
+    adaptation = Adaptation(weights=tuple(weights), usual=usual, most_removed=0, most_new=30)
+    (tmp_path / "own.onnx").write_bytes(model.file_with(adaptation))
+    adapted, some = Model(tmp_path / "own.onnx"), scene.at(0.3)
+    assert adapted.density_map(some).sum() > model.density_map(some).sum() + 1
+    changed = scene.at(0)
+    changed[:, np.arange(changed.shape[1]) % 40 < 20] //= 2  # the shadow of a railing
+    assert adapted.density_map(changed).sum() < 2
