@@ -4,6 +4,7 @@ import io
 import itertools
 import tempfile
 import warnings
+from contextlib import closing
 
 import cv2
 import numpy as np
@@ -100,13 +101,12 @@ def cost():
     figure("the model's file, MB", len(shipped) / 1e6, "<=", 4)
     figure("GMAC for 640 x 480", gmac(shipped, VGA), "<=", 4)
     figure("GMAC of ResNet-18 at 224 px", gmac(yardstick, (1, 3, 224, 224)))
-    scene, clock, broker = Scene(), Clock(), Broker()
+    scene, clock = Scene(), Clock()
     points = np.array(scene.keys["image_points"]) * (640, 480) / scene.camera.size
     view = scene.calibration.model_copy(
         update={"image_size": (640, 480), "image_points": points.tolist()}
     )
     source = CameraSource(_Camera(scene, clock), Sensor(model, view), clock)
-    node = Node(site(zone("a"), mqtt={"port": broker.port}), "a", source, mock_pins(), clock)
 
     def second():
         node.sense()
@@ -120,10 +120,11 @@ def cost():
     jobs = {"resnet": _runner(yardstick, (1, 3, 224, 224)), "model": _runner(shipped, VGA)}
     working = (1, 3, *model.metadata.input_size[::-1])
     jobs |= {"4K": _runner(shipped, (1, 3, height, width)), "working": _runner(shipped, working)}
-    took = timed({**jobs, "second": second}, 60)
-    assert node.reading.speed is not None, node.reading
-    node.close()
-    broker.close()
+    with closing(Broker()) as broker:
+        place = site(zone("a"), mqtt={"port": broker.port})
+        with closing(node := Node(place, "a", source, mock_pins(), clock)):
+            took = timed({**jobs, "second": second}, 60)
+            assert node.reading.speed is not None, node.reading
     figure("the model on 640 x 480, ms", 1000 * took["model"])
     figure("  against ResNet-18 at 224 px", took["model"] / took["resnet"], "<=", 2.5)
     figure(
