@@ -17,11 +17,12 @@ from edge.sensing.standardise import resized, standardised, working_size
 from edge.training.crops import Pool, Scene, batch
 from edge.training.network import STRIDE, Counter
 from edge.training.pruning import inherit, pretrained_weights
+from edge.training.soap import Soap
 
-BATCH = 8
+BATCH = 12
 WARM_UP_STEPS = 150
-RELATIVE_RATE = 0.004
-"""Adam's step as a share of each layer's weights, which differ widely in size after pruning."""
+RELATIVE_RATE = 0.012
+"""The step as a share of each layer's weights, which differ widely in size after pruning."""
 BIAS_RATE = 3e-4
 SAVE_EVERY = 250
 VALIDATE_EVERY = 1000
@@ -33,9 +34,9 @@ _PIXELS = (math.prod(LEAST_INPUT_SIZE), math.prod(INPUT_SIZE))
 def loss(density: Tensor, target: Tensor) -> Tensor:
     """Poisson loss on each cell, and absolute error on the counts of larger and larger blocks."""
     each = (density - target * torch.log(density + 1e-6)).sum((1, 2, 3))
-    for block, weight in ((4, 0.3), (8, 0.3), (density.shape[-1], 0.3)):
+    for block in (4, 8, density.shape[-1]):
         error = functional.avg_pool2d(density - target, block, divisor_override=1)
-        each = each + weight * error.abs().sum((1, 2, 3))
+        each = each + 0.25 * error.abs().sum((1, 2, 3))
     # Dense crops would drown the sparse ones. Weighing by the true count would teach it to
     # count low, so weigh by its own.
     return (each / (density.detach().sum((1, 2, 3)) + 15).sqrt()).mean()
@@ -55,7 +56,7 @@ def count_error(network: Counter, scenes: Sequence[Scene]) -> float:
     errors = []
     for scene in scenes:
         picture = resized(scene.picture, working_size(scene.picture, _PIXELS, 2 * STRIDE))
-        count = float(network(_planes(standardised(picture)[None]))[0].sum())
+        count = float(network(_planes(standardised(picture)[None])).sum())
         errors.append(abs(count - len(scene.heads)))
     return float(np.mean(errors))
 
@@ -67,7 +68,7 @@ def _optimiser(network: Counter) -> torch.optim.Optimizer:
             size = float(weights.detach().square().mean().sqrt())
             peak = RELATIVE_RATE * size if weights.dim() > 1 else BIAS_RATE
             groups.append({"params": [weights], "peak": peak})
-    return torch.optim.Adam(groups, betas=(0.9, 0.99), fused=True)
+    return Soap(groups)
 
 
 def _resumed(checkpoint: Path) -> dict[str, Any] | None:
@@ -108,13 +109,13 @@ def train_counter(
         average.load_state_dict(saved["average"])
         optimiser.load_state_dict(saved["optimiser"])
     for step in range(saved["step"] + 1 if saved else 1, steps + 1):
-        share = min(step / WARM_UP_STEPS, 1.0, 1.5 * (1 - step / steps) + 0.01)
+        share = min(step / WARM_UP_STEPS, 1.0, 1.25 * (1 - step / steps) + 0.01)
         for group in optimiser.param_groups:
             group["lr"] = group["peak"] * share
         pictures, targets = batch(np.random.default_rng([seed, step]), pools, BATCH, STRIDE)
         optimiser.zero_grad()
         with torch.autocast("cpu", torch.bfloat16, enabled=has_bfloat16()):
-            density = network(_planes(pictures))[0]
+            density = network(_planes(pictures))
         torch.autograd.backward(loss(density, torch.from_numpy(targets)))
         torch.nn.utils.clip_grad_norm_(network.parameters(), 50.0)
         optimiser.step()

@@ -27,7 +27,7 @@ class Block(nn.Module):
 
 
 class Counter(nn.Module):
-    """Maps a standardised picture to people per 8 x 8 cell, and the features behind that.
+    """Maps a standardised picture to people per 8 x 8 cell.
 
     There is no batch normalisation: batch statistics would differ between photos and rendered
     frames, and on a CPU the layer costs as much as the convolutions do.
@@ -56,7 +56,7 @@ class Counter(nn.Module):
     def enter(self, picture: Tensor) -> Tensor:
         return torch.relu_(functional.max_pool2d(self.stem(picture), 3, 2, 1))
 
-    def forward(self, picture: Tensor) -> tuple[Tensor, Tensor]:
+    def forward(self, picture: Tensor) -> Tensor:
         x, outputs = self.enter(picture), []
         for block in self.blocks:
             x = block(x)
@@ -65,4 +65,4 @@ class Counter(nn.Module):
         coarse = functional.interpolate(coarse + self.context(coarse), scale_factor=2.0)
         x = torch.relu_(self.mix(torch.relu_(self.detail(outputs[3]) + coarse)))
         features = torch.relu_(self.features(x))
-        return functional.softplus(self.count(features).float()) * OUTPUT_SCALE, features
+        return functional.softplus(self.count(features).float()) * OUTPUT_SCALE

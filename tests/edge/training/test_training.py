@@ -13,6 +13,26 @@ def test_a_density_map_holds_one_person_for_each_head_inside():
     assert density_map(heads, (6, 8), 8).sum() == pytest.approx(3)
 
 
+def test_soap_fits_correlated_channels_far_better_than_adam():
+    torch = needs.module("torch")
+    from edge.training.soap import Soap
+
+    def error_after(optimiser_of):
+        torch.manual_seed(0)
+        pictures = torch.randn(8, 1, 12, 12) + 0.15 * torch.randn(8, 6, 12, 12)
+        wanted, layer = torch.nn.Conv2d(6, 4, 3)(pictures).detach(), torch.nn.Conv2d(6, 4, 3)
+        layer.weight.data = layer.weight.data.contiguous(memory_format=torch.channels_last)
+        optimiser = optimiser_of([{"params": list(layer.parameters())}])
+        for step in range(400):
+            optimiser.param_groups[0]["lr"] = 0.01 * (1 - step / 400)
+            optimiser.zero_grad()
+            (error := (layer(pictures) - wanted).square().mean()).backward()
+            optimiser.step()
+        return error.item()
+
+    assert error_after(Soap) < error_after(torch.optim.Adam) / 10
+
+
 def test_the_papers_classifier_trains_and_runs_in_place_of_the_counter(crowdlight, tmp_path):
     needs.module("torch")
     scene, out = Scene(), tmp_path / "classes.onnx"
