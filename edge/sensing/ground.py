@@ -11,9 +11,13 @@ from edge.crowd import polygons
 from edge.crowd.measures import Grid
 from edge.errors import CrowdlightError
 from edge.site import perspective
-from edge.site.camera import LEAST_CLEARANCE_M, View
+from edge.site.camera import LEAST_CLEARANCE_M, MOST_AREA_M2, MOST_HEIGHT_M, View
 
 LEAST_SHARE_IN_VIEW = 0.2
+LEAST_PIXELS_PER_M = 20
+"""A head is then under 4 pixels wide."""
+_WORKING_PIXELS = 800 * 608
+"""The shipped model shrinks larger pictures to this."""
 _SAMPLES = 240
 """A side, for measuring areas."""
 _SHAPE_TOLERANCE = 0.03
@@ -64,6 +68,11 @@ class Ground:
         hull = cv2.convexHull((marked - fit.middle).astype("f4"), returnPoints=False).ravel()
         self.outline = np.array(view.outline or marked[hull])
         self.area_m2, self.share_in_view = self._area_in_view()
+        if self.mount.height_m > MOST_HEIGHT_M or self.area_m2 > MOST_AREA_M2:
+            raise CrowdlightError(
+                f"the calibration puts the camera {self.mount.height_m:.0f} m above "
+                f"{self.area_m2:.0f} m2; give ground_points in metres"
+            )
 
     @cached_property
     def grid(self) -> Grid:
@@ -79,6 +88,12 @@ class Ground:
             )
         if self.share_in_view < 0.9:
             doubts.append(f"heads are in the picture in only {self.share_in_view:.0%} of the zone")
+        pixels = min(math.prod(self.marked_size), _WORKING_PIXELS) * self.shares((30, 40)).mean()
+        if (per_m := math.sqrt(pixels / self.area_m2)) < LEAST_PIXELS_PER_M:
+            doubts.append(
+                f"over {self.area_m2:.0f} m2 a metre spans {per_m:.0f} pixels, too few to count "
+                "heads; check that the figures are in metres, or watch a smaller zone"
+            )
         return doubts
 
     def standing_at(self, places: Floats) -> Floats:

@@ -16,6 +16,7 @@ LEAST_CLEARANCE_M = 0.5
 """Between the heads and the camera."""
 MOST_OBSTACLES = 50
 MOST_AREA_M2 = 100_000
+MOST_HEIGHT_M = 300
 
 Pixels = Annotated[Whole, Field(ge=16, le=20_000)]
 
@@ -54,7 +55,7 @@ class View(Table):
     ground_points: Points | None = None
     image_size: tuple[Pixels, Pixels] | None = None
     """Of the picture in which the pixels were marked."""
-    height_m: Annotated[Number, Field(gt=0, le=300)] | None = None
+    height_m: Annotated[Number, Field(gt=0, le=MOST_HEIGHT_M)] | None = None
     head_height_m: Annotated[Number, Field(ge=0, le=2.2)] = 1.6
     outline: Polygon | None = None
     """On the floor, in metres. By default, the shape that the ground points span."""

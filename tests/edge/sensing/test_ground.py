@@ -38,6 +38,19 @@ def test_a_view_from_straight_above_asks_for_its_height():
     assert not Ground(View.model_validate(keys), camera.size).doubts()
 
 
+def test_ground_points_in_centimetres_are_refused_and_in_feet_are_doubted():
+    camera, keys = mounted()
+
+    def ground_in(per_m):
+        points = (per_m * np.array(keys["ground_points"])).tolist()
+        view = {**keys, "ground_points": points, "height_m": None, "outline": None}
+        return Ground(View.model_validate(view), camera.size)
+
+    with pytest.raises(CrowdlightError, match="in metres"):
+        ground_in(100)
+    assert "in metres" in ground_in(3.28).doubts()[0] and not ground_in(1).doubts()
+
+
 def test_obstacles_come_off_the_area():
     camera, keys = mounted(floor=OUTLINE.difference(shapely.box(2, 2, 6, 5)))
     assert Ground(View.model_validate(keys), camera.size).area_m2 == pytest.approx(62, rel=0.01)
