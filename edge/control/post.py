@@ -21,6 +21,13 @@ class News:
     """For each zone in which its heads hold people, the zone that they wait for."""
 
 
+@dataclass(frozen=True)
+class _Hold:
+    node: str
+    waiting_for: str
+    heard_s: float
+
+
 def stands_in(site: Site, node: str, light: Light) -> tuple[str, ...]:
     return (light.stands_in,) if light.stands_in else site.zone(light.guards or node).upstream
 
@@ -47,6 +54,7 @@ class Post:
         self._by_paper = site.controller == "paper"
         self._meter: cascade.Meter | None = None
         self._sample: paper.Sample | None = None
+        self._last_hold: _Hold | None = None
         self._on_ring = any(_leads_to(site, self.guards, zone) for zone in self.stands_in)
         self._at_exits = [
             zone.id
@@ -66,7 +74,7 @@ class Post:
         return self._rules.red_too_long(self.signal, now_s)
 
     def update(self, hear: Callable[[str], News | None], now_s: float) -> Signal:
-        outlook = self._outlook({zone: hear(zone) for zone in self.listens_to})
+        outlook = self._outlook({zone: hear(zone) for zone in self.listens_to}, now_s)
         if self._by_paper:
             self._sample, wish = paper.decide(self._sample, outlook, now_s)
         else:
@@ -80,7 +88,18 @@ class Post:
         self.signal = self._rules.follow(self.signal, wish, now_s)
         return self.signal
 
-    def _outlook(self, news: Mapping[str, News | None]) -> Outlook:
+    def _held_at(self, heard: Mapping[str, News], now_s: float) -> str | None:
+        """A queue does not vanish when the node that held it falls silent."""
+        hold = self._last_hold
+        if hold and (hold.node in heard or now_s - hold.heard_s > self._rules.red_limit_s):
+            hold = None
+        holders = (node for node, word in heard.items() if self.guards in word.holds)
+        if (node := next(holders, None)) is not None:
+            hold = _Hold(node, heard[node].holds[self.guards], now_s)
+        self._last_hold = hold
+        return hold.waiting_for if hold else None
+
+    def _outlook(self, news: Mapping[str, News | None], now_s: float) -> Outlook:
         heard = {zone: word for zone, word in news.items() if word is not None}
         known = {
             zone: Known(zone, word.reading, self._limits[zone])
@@ -88,12 +107,11 @@ class Post:
             if word.reading.state is not State.UNKNOWN
         }
         behind = (known[zone] for zone in self.stands_in if zone in known)
-        holds = (word.holds[self.guards] for word in heard.values() if self.guards in word.holds)
         return Outlook(
             self.guards,
             known.get(self.guards),
             max(behind, key=lambda zone: zone.load, default=None),
-            next(holds, None),
+            self._held_at(heard, now_s),
             self._on_ring,
             tuple(zone for zone in news if zone not in heard),
         )

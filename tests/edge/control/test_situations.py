@@ -93,6 +93,15 @@ def test_with_neighbours_silent_a_head_goes_by_its_own_camera_and_says_so():
     assert "no word from before, beyond" in post.signal.reason
 
 
+def test_a_queue_is_remembered_for_the_red_limit_when_its_node_falls_silent():
+    post, clear = head(PATH, "here"), News(reading(CLEAR), {})
+    holding = {"here": clear, "beyond": News(reading(CRUSH), {"here": "beyond"})}
+    post.update(holding.get, -1)
+    assert shown([CLEAR] * 92, post=post) == "Y" * 90 + "GG"
+    post.update(holding.get, 92)
+    assert post.update({"here": clear, "beyond": clear}.get, 96).aspect == "green"
+
+
 def test_at_a_merge_equals_get_equal_turns_and_the_fuller_street_gets_more():
     lights = [{**HEAD, "stands_in": "a"}, {"red": 1, "yellow": 2, "green": 3, "stands_in": "b"}]
     merge = site(zone("a"), zone("b"), zone("here", ["a", "b"], lights))
