@@ -1,6 +1,7 @@
 """`crowdlight-sim hil`."""
 
 import shlex
+from collections import Counter
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Annotated
@@ -32,9 +33,11 @@ def _conclude(bench: Bench, name: str, out: Path) -> None:
         f"{min(delays):.2f} to {max(delays):.2f} s" if delays else "no green head saw a test card"
     )
     print(f"from a crowded frame to the end of green: {timed}")
-    print(
-        f"{'FAIL' if failures else 'PASS'}: {len(results) - len(failures)} of {len(results)} checks"
-    )
+    untried = Counter(check.name for check in results if not check.tried)
+    for rule, heads in untried.items():
+        print(f"not put to the test on {heads} head(s): {rule}")
+    tried = len(results) - untried.total()
+    print(f"{'FAIL' if failures else 'PASS'}: {tried - len(failures)} of {tried} checks")
     raise typer.Exit(1 if failures else 0)
 
 
@@ -71,7 +74,10 @@ def hil(
             f"{site_file}: this would overwrite the site file; give another --out"
         )
     zones, theirs = [zone.id for zone in site.zones], [site.zone(one).id for one in outside or []]
-    faults = [parse_fault(text, zones) for text in fault] if fault else usual_faults(zones)
+    faults = [parse_fault(text, zones) for text in fault or []]
+    if late := [one for one in faults if one.start_s >= seconds]:
+        raise CrowdlightError(f"--fault {late[0]}: the run ends at {seconds:g} s; raise --seconds")
+    faults = faults or [one for one in usual_faults(zones) if one.start_s < seconds]
     wired = dict(parse_wires(text, chosen.heads) for text in wires or [])
     with ExitStack() as stack:
         pins = stack.enter_context(closing(real_pins())) if wired else None
@@ -88,7 +94,8 @@ def hil(
             else:
                 bench.start_node(zone)
         bench.wait_for_nodes(wait)
-        print(f"running for {seconds:g} s, with {' '.join(map(str, faults))}", flush=True)
+        script = " ".join(map(str, faults)) or "no faults"
+        print(f"running for {seconds:g} s, with {script}", flush=True)
         with terminal.progress() as bar:
             task = bar.add_task("real time", total=seconds)
             bench.run(faults, lambda now_s: bar.update(task, completed=now_s))

@@ -36,6 +36,12 @@ class Check:
     head: str
     name: str
     failure: str | None
+    tried: bool
+    """The run gave the head a chance to fail it."""
+
+
+Trials = Iterator[tuple[bool, str]]
+"""For each moment that puts a rule to the test: whether it was broken, and the words if so."""
 
 
 def _lasting(samples: Sequence[Sample], flags: Sequence[object]) -> Iterator[tuple[Sample, float]]:
@@ -47,41 +53,39 @@ def _lasting(samples: Sequence[Sample], flags: Sequence[object]) -> Iterator[tup
             yield sample, sample.time_s - since_s
 
 
-def _wrong_greens(samples: Sequence[Sample]) -> Iterator[str]:
+def _wrong_greens(samples: Sequence[Sample]) -> Trials:
     for sample, lasted_s in _lasting(samples, [one.fault or one.crowded for one in samples]):
-        allowed_s = ALLOWED_S.get(sample.fault, USUAL_S) if sample.fault else USUAL_S
-        if sample.aspect is Aspect.GREEN and lasted_s > allowed_s:
+        if lasted_s > (ALLOWED_S.get(sample.fault, USUAL_S) if sample.fault else USUAL_S):
             cause = sample.fault or "a crowd"
-            yield f"green at {sample.time_s:.1f} s, {lasted_s:.1f} s into {cause}"
+            wrong = sample.aspect is Aspect.GREEN
+            yield wrong, f"green at {sample.time_s:.1f} s, {lasted_s:.1f} s into {cause}"
 
 
-def _short_yellows(samples: Sequence[Sample]) -> Iterator[str]:
+def _short_yellows(samples: Sequence[Sample]) -> Trials:
     green_s = None
     for sample in samples:
-        if (
-            sample.aspect is Aspect.RED
-            and green_s is not None
-            and sample.time_s - green_s < YELLOW_S
-        ):
-            yield f"red at {sample.time_s:.1f} s, only {sample.time_s - green_s:.1f} s after green"
+        if sample.aspect is Aspect.RED and green_s is not None:
+            gap_s = sample.time_s - green_s
+            yield gap_s < YELLOW_S, f"red at {sample.time_s:.1f} s, only {gap_s:.1f} s after green"
         green_s = sample.time_s if sample.aspect is Aspect.GREEN else green_s
 
 
-def _failures_to_recover(samples: Sequence[Sample]) -> Iterator[str]:
+def _failures_to_recover(samples: Sequence[Sample]) -> Trials:
     for sample, lasted_s in _lasting(samples, [not s.fault and s.broker_up for s in samples]):
-        if lasted_s > RECOVERY_S and sample.aspect in (None, Aspect.DARK, Aspect.FLASHING_YELLOW):
-            yield f"{sample.aspect or 'silent'} at {sample.time_s:.1f} s, with nothing wrong"
+        if lasted_s > RECOVERY_S:
+            lost = sample.aspect in (None, Aspect.DARK, Aspect.FLASHING_YELLOW)
+            yield lost, f"{sample.aspect or 'silent'} at {sample.time_s:.1f} s, with nothing wrong"
 
 
-def _idle_heads(samples: Sequence[Sample]) -> Iterator[str]:
+def _idle_heads(samples: Sequence[Sample]) -> Trials:
     for sample, lasted_s in _lasting(samples, [one.site_clear for one in samples]):
-        if lasted_s > IDLE_S and sample.aspect is not Aspect.GREEN:
-            yield f"{sample.aspect or 'silent'} at {sample.time_s:.1f} s, in a clear site"
+        if (green := sample.aspect is Aspect.GREEN) or lasted_s > IDLE_S:
+            shown = sample.aspect or "silent"
+            yield not green, f"{shown} at {sample.time_s:.1f} s, in a clear site"
 
 
-def _unheard(samples: Sequence[Sample]) -> Iterator[str]:
-    if all(sample.aspect in (None, Aspect.DARK) for sample in samples):
-        yield "no lamp was ever seen lit"
+def _unheard(samples: Sequence[Sample]) -> Trials:
+    yield all(one.aspect in (None, Aspect.DARK) for one in samples), "no lamp was ever seen lit"
 
 
 def checks(head: str, samples: Sequence[Sample]) -> list[Check]:
@@ -92,7 +96,12 @@ def checks(head: str, samples: Sequence[Sample]) -> list[Check]:
         "green when clear": _idle_heads,
         "lamps seen": _unheard,
     }
-    return [Check(head, name, next(rule(samples), None)) for name, rule in rules.items()]
+    results = []
+    for name, rule in rules.items():
+        trials = list(rule(samples))
+        failure = next((words for failed, words in trials if failed), None)
+        results.append(Check(head, name, failure, tried=bool(trials)))
+    return results
 
 
 def delays_s(samples: Sequence[Sample]) -> list[float]:
@@ -107,10 +116,9 @@ def delays_s(samples: Sequence[Sample]) -> list[float]:
 
 
 def junit(name: str, results: Sequence[Check], delays: Sequence[float]) -> bytes:
-    failures = sum(check.failure is not None for check in results)
-    suite = ElementTree.Element(
-        "testsuite", name=name, tests=str(len(results)), failures=str(failures)
-    )
+    suite = ElementTree.Element("testsuite", name=name, tests=str(len(results)))
+    suite.set("failures", str(sum(check.failure is not None for check in results)))
+    suite.set("skipped", str(sum(not check.tried for check in results)))
     if delays:
         properties = ElementTree.SubElement(suite, "properties")
         ElementTree.SubElement(
@@ -120,4 +128,6 @@ def junit(name: str, results: Sequence[Check], delays: Sequence[float]) -> bytes
         case = ElementTree.SubElement(suite, "testcase", classname=check.head, name=check.name)
         if check.failure is not None:
             ElementTree.SubElement(case, "failure", message=check.failure)
+        elif not check.tried:
+            ElementTree.SubElement(case, "skipped", message="the run never put it to the test")
     return bytes(ElementTree.tostring(suite, "utf-8", xml_declaration=True))

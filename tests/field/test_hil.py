@@ -59,7 +59,8 @@ def test_two_outside_nodes_pass_and_one_that_sees_too_few_people_fails(tmp_path)
     zones = ["pillar-1", "pillar-3"]
     code, out, failures = hil_with_outside_nodes(tmp_path, zones, *script, edit=blunt_pillar_3)
     assert (code, failures) == (1, {("pillar-3 head 1", "no wrong green")})
-    assert "FAIL: 24 of 25" in out and "to the end of green: " in out
+    assert "FAIL: " in out and "not put to the test on 3 head(s): no wrong green" in out
+    assert "to the end of green: " in out
 
 
 @pytest.mark.parametrize(
@@ -81,6 +82,13 @@ def test_verdicts(shown, fault, failed):
     assert [check.name for check in verdict.checks("head", samples) if check.failure] == failed
 
 
+def test_a_check_that_the_run_never_tried_is_skipped_and_not_passed():
+    samples = [verdict.Sample(t, Aspect.GREEN, None, False, True, True) for t in range(7)]
+    report = ElementTree.fromstring(verdict.junit("short", verdict.checks("head", samples), []))
+    skipped = [case.get("name") for case in report.findall("testcase[skipped]")]
+    assert skipped == ["no wrong green", "yellow before red", "recovers by itself"]
+
+
 def test_the_delay_runs_from_the_test_card_to_the_end_of_green():
     faults = [None, Kind.CROWD, Kind.CROWD, Kind.CROWD, Kind.CROWD]
     samples = [
@@ -99,6 +107,8 @@ def test_wired_lamps_are_read_from_inputs():
     assert seen == "GYYFFRGD"
 
 
-@pytest.mark.parametrize("fault", ["melt:pillar-1@1-2", "cover@1-2", "cover:pillar-1@9-2", "cover"])
+@pytest.mark.parametrize(
+    "fault", ["melt:pillar-1@1-2", "cover@1-2", "cover:pillar-1@9-2", "cover", "broker@200-210"]
+)
 def test_bad_faults(crowdlight_sim, tmp_path, fault):
     assert crowdlight_sim("hil", "jamarat", "--out", tmp_path, "--fault", fault).refused("--fault")
