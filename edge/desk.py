@@ -28,7 +28,7 @@ class Desk:
             command, refusal = self._link.commands.waiting.popleft()
             status: Verdict
             status, reason = ("refused", refusal) if refusal else self._obey(command, now_s)
-            log.info("%s by %r is %s: %s", command.action, command.operator, status, reason)
+            log.info("%s by %r: %s (%s)", command.action, command.operator, status, reason)
             self._link.say_result(command.id, status, reason)
 
     def _obey(self, command: CommandMessage, now_s: float) -> tuple[Verdict, str]:

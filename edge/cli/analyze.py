@@ -1,6 +1,7 @@
 """`crowdlight analyze`."""
 
 import json
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from functools import partial
@@ -24,6 +25,7 @@ from edge.site.camera import View
 from edge.site.settings import load_site
 
 MARK = ".annotated"
+UNREADABLE = frozenset({".heic", ".heif", ".avif", ".dng", ".gif"})
 _COLUMNS = {
     "source": "source",
     "time_s": ">time s",
@@ -65,6 +67,9 @@ def _files(path: Path) -> list[Path]:
     if not path.is_dir():
         return [path]
     found = files_in(path, pictures.SUFFIXES | video.SUFFIXES)
+    if others := files_in(path, UNREADABLE):
+        note = f"note: skipped {len(others)} picture(s) such as {others[0]}; convert them to JPEG"
+        print(terminal.printable(note), file=sys.stderr)
     return [file for file in found if MARK not in file.stem] or [path]
 
 

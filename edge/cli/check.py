@@ -1,9 +1,13 @@
 """`crowdlight check`."""
 
+import os
+from pathlib import Path
+
 from edge.cli.options import SiteFile
 from edge.cli.terminal import printable
 from edge.errors import CrowdlightError
 from edge.sensing.ground import Ground
+from edge.site.camera import PI_CAMERA
 from edge.site.settings import Zone, load_site
 
 
@@ -11,7 +15,9 @@ def _notes(zone: Zone) -> list[str]:
     """Files may be on the zone's node alone, so a missing one is no error here."""
     camera = zone.camera
     files = [file for file in (zone.model, camera.reference) if file is not None]
-    notes = [f"{file} is not on this computer" for file in files if not file.is_file()]
+    if isinstance(source := camera.source, str) and source != PI_CAMERA and "://" not in source:
+        files.append(Path(source))
+    notes = [f"{file} is not on this computer" for file in files if not os.path.exists(file)]
     if camera.image_size is not None:
         notes += Ground(camera, camera.image_size).doubts()
     elif camera.calibrated:

@@ -55,9 +55,8 @@ def override(
         while not all(map(link.fresh, nodes)) and time.monotonic() < deadline_s:
             time.sleep(0.05)
         if not link.connection.ready.is_set():
-            raise CrowdlightError(
-                f"no broker at {settings.mqtt} takes this login, or none is there"
-            )
+            cause = "this login" if login else "a client without an operator's secrets.toml"
+            raise CrowdlightError(f"no broker at {settings.mqtt} takes {cause}, or none is there")
         answers = link.order(nodes, **fields, duration_s=seconds, force=force)
         doubts = [answer for answer in answers if answer.status == "needs-force"]
         question = terminal.printable("; ".join(one.reason for one in doubts) + ". Force green?")

@@ -79,7 +79,7 @@ class _Cameras:
             if sight is None or picture is None or (sight.reading.count or 0) <= self._fullest:
                 continue
             self._fullest, truth = sight.reading.count or 0, record.truth[zone][-1]
-            caption = f"{zone} at {truth.time_s:.0f} s, with {truth.count:.0f} people really in it"
+            caption = f"{zone} at {truth.time_s:.0f} s, when the true count was {truth.count:.0f}"
             record.camera_view = caption, np.hstack([picture, annotated(picture, sight)])
 
 

@@ -76,8 +76,9 @@ def helbing_plots(record: Record) -> Figure:
         density = series(every, "density")
         by_speed.plot(density, series(every, "speed"), ".", ms=2, color="#3d5a98")
         by_flow.plot(density, series(every, "flow"), ".", ms=2, color="#3d5a98")
-    by_speed.set(xlabel="people/m², all zones", ylabel="speed, m/s")
-    by_flow.set(xlabel="people/m², all zones", ylabel="flow, /m/s")
+    for one, label in ((by_speed, "speed, m/s"), (by_flow, "flow, /m/s")):
+        one.update_datalim([(0, 0), (1, 1)])
+        one.set(xlabel="people/m², all zones", ylabel=label)
     dense = series(readings, "peak_density") >= signs.DENSE
     for one, name, label, limit in (
         (flow, "flow", "flow, /m/s", signs.STOP_AND_GO_FLOW),
@@ -86,6 +87,7 @@ def helbing_plots(record: Record) -> Figure:
         values = series(readings, name)
         one.plot(record.times_s, values, color="#c3c9cf", lw=1, label="not dense")
         one.plot(record.times_s, np.where(dense, values, np.nan), "#d0202a", lw=1, label="dense")
+        one.update_datalim([(0, 0)])
         one.axhline(limit, color="#1d2329", lw=0.8, ls=":", label="Helbing's limit")
         one.set(xlabel=f"seconds, in {zone}", ylabel=label)
     pressure.set_ylim(0, max(0.06, 1.3 * record.peak_pressure()[0]))

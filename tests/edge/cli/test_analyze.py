@@ -33,6 +33,12 @@ def test_each_photo_is_judged_alone_and_a_bad_one_does_not_stop_the_rest(crowdli
     assert ran.refused("a.jpg", "truncated")
 
 
+def test_a_phones_photos_are_not_skipped_in_silence(crowdlight, photo):
+    photo.with_name("IMG_1.HEIC").write_bytes(b"\0\0\0\x18ftypheic")
+    ran = crowdlight("analyze", photo.parent, "--area", 74, "--json")
+    assert (ran.code, len(ran.lines)) == (0, 1) and "IMG_1.HEIC" in ran.err
+
+
 @pytest.mark.parametrize(
     ("name", "content", "cause"),
     [

@@ -80,3 +80,10 @@ def test_any_value_gives_a_site_or_a_clear_error(tmp_path_factory, number, value
     except CrowdlightError as error:
         outcome = str(error)
     assert outcome == "3" or outcome.startswith(f"{path}: ")
+
+
+def test_check_notes_a_video_that_is_not_there(crowdlight, tmp_path):
+    text = 'format = 1\nsite = "s"\n[[zones]]\nid = "a"\ncamera = { source = "a.avi", area_m2 = 9 }'
+    (tmp_path / "site.toml").write_text(text)
+    ran = crowdlight("check", tmp_path / "site.toml")
+    assert ran.code == 0 and "a.avi is not on this computer" in ran.out
