@@ -52,13 +52,24 @@ def _planes(array: np.ndarray) -> Tensor:
 
 
 @torch.no_grad()
-def count_error(network: Counter, scenes: Sequence[Scene]) -> float:
-    errors = []
+def _counts(network: Counter, scenes: Sequence[Scene]) -> np.ndarray:
+    """The network's counts, and the true ones."""
+    pairs = []
     for scene in scenes:
         picture = resized(scene.picture, working_size(scene.picture, _PIXELS, 2 * STRIDE))
-        count = float(network(_planes(standardised(picture)[None])).sum())
-        errors.append(abs(count - len(scene.heads)))
-    return float(np.mean(errors))
+        pairs.append((float(network(_planes(standardised(picture)[None])).sum()), len(scene.heads)))
+    return np.array(pairs).T
+
+
+def count_error(network: Counter, scenes: Sequence[Scene]) -> float:
+    given, true = _counts(network, scenes)
+    return float(np.abs(given - true).mean())
+
+
+def _remove_bias(network: Counter, scenes: Sequence[Scene]) -> None:
+    """It counts a few per cent low in pictures that it has not seen, the dangerous side."""
+    given, true = _counts(network, scenes)
+    network.scale *= float(np.clip(np.median(true / (given + 1e-6)), 0.9, 1.1))
 
 
 def _optimiser(network: Counter) -> torch.optim.Optimizer:
@@ -128,4 +139,5 @@ def train_counter(
                 torch.save({**state, "optimiser": optimiser.state_dict(), "step": step}, draft)
         due = validation if step % VALIDATE_EVERY == 0 or step == steps else {}
         report(step, {name: count_error(average, scenes) for name, scenes in due.items()})
+    _remove_bias(average, [scene for scenes in validation.values() for scene in scenes])
     return average

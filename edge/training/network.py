@@ -35,6 +35,7 @@ class Counter(nn.Module):
 
     def __init__(self) -> None:
         super().__init__()
+        self.scale = OUTPUT_SCALE
         self.stem = nn.Conv2d(3, STEM, 7, 2, 3)
         blocks, inputs = [], STEM
         for stage, (outputs, inner) in enumerate(STAGES):
@@ -65,4 +66,4 @@ class Counter(nn.Module):
         coarse = functional.interpolate(coarse + self.context(coarse), scale_factor=2.0)
         x = torch.relu_(self.mix(torch.relu_(self.detail(outputs[3]) + coarse)))
         features = torch.relu_(self.features(x))
-        return functional.softplus(self.count(features).float()) * OUTPUT_SCALE
+        return functional.softplus(self.count(features).float()) * self.scale
