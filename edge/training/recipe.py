@@ -47,9 +47,9 @@ def train_density_model(
     crowds, streets = (_scenes(shanghaitech(data, part, "train")) for part in PARTS)
     rng = np.random.default_rng(seed)
     clutter = [one for s in streets + crowds for one in clutter_in(rng, s.picture, s.heads)]
-    pools = [Pool(streets, 0.56, (0.55, 1.1), clutter), Pool(crowds, 0.25, (0.6, 1.2), clutter)]
+    pools = [Pool(streets, 0.54, (0.55, 1.1), clutter), Pool(crowds, 0.21, (0.6, 1.2), clutter)]
     if more := [scene for table in frames for scene in _scenes(read_labels(table))]:
-        pools.append(Pool(more, 0.19, (0.75, 1.3), clutter))
+        pools.append(Pool(more, 0.25, (0.75, 1.3), clutter))
     validation = {f"Part {part}": _scenes(shanghaitech(data, part, "validation")) for part in PARTS}
     network = counter.train_counter(
         pools, validation, steps=steps, seed=seed, checkpoint=checkpoint, report=report

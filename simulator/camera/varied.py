@@ -20,6 +20,8 @@ from simulator.camera.view import View
 
 SIZE = (512, 384)
 EMPTY_SHARE = 0.12
+THIN_SHARE = 0.6
+"""Trained mostly on dense frames, a model adds hidden neighbours to people who walk alone."""
 MOST_PEOPLE = 6000
 
 
@@ -86,7 +88,7 @@ def _standing_places(rng: np.random.Generator, camera: Pinhole, solids: list[Sol
     corners = np.array([[0, 0], [width, 0], [0, height], [width, height]])
     ground = camera.meet_plane(camera.rays(corners), 0.0)[0].clip(-35, 35)
     low, extent = ground.min(axis=0) - 2, np.ptp(ground, axis=0) + 4
-    density = _log_uniform(rng, 0.1, 2) if rng.random() < 0.4 else rng.uniform(1, 8)
+    density = _log_uniform(rng, 0.1, 2) if rng.random() < THIN_SHARE else rng.uniform(1, 8)
     places = low + extent * rng.random((min(MOST_PEOPLE, int(density * extent.prod())), 2))
     for _ in range(8):
         first, second = cKDTree(places).query_pairs(0.42, output_type="ndarray").T

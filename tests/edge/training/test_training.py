@@ -60,6 +60,4 @@ def test_the_density_recipe_runs_and_goes_on_from_its_checkpoint(crowdlight, dat
 def test_the_shipped_model_on_the_test_images(crowdlight, data):
     part_a, part_b = crowdlight("evaluate", "--data", data, "--json").lines
     assert part_a["mean_absolute_error"] <= 95 and part_b["mean_absolute_error"] <= 13
-    assert part_b["confusion"]["crowded"]["normal"] == 0 and part_b["accuracy"] > 0.85
-    if part_b["accuracy"] < 0.9:
-        pytest.xfail(f"the state is right on {part_b['accuracy']:.1%}, short of the 90 % target")
+    assert part_b["confusion"]["crowded"]["normal"] == 0 and part_b["accuracy"] >= 0.9
