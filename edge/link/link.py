@@ -19,6 +19,10 @@ from edge.link.messages import Kind, LightReport, PresenceMessage, StateMessage,
 from edge.site.secrets import Secrets
 from edge.site.settings import Site
 
+MOST_COMPARED = 50
+"""Zones up to which every node compares site files with every other. That costs the square of
+their number in messages when a broker restarts, which swamps a large site."""
+
 
 class Link:
     """`on_news` is called, from the network's thread, when a neighbour has been heard."""
@@ -42,6 +46,8 @@ class Link:
         """Of the last state message."""
         self.commands = Commands(site.site, zone, self._boot)
         self.inbox = Inbox(site.site, neighbours)
+        nearest = dict.fromkeys((zone, *self.inbox.zones_by_topic.values(), site.zones[0].id))
+        compared = ["+"] if len(site.zones) <= MOST_COMPARED else nearest
         self.connection = Connection(
             site.mqtt,
             login,
@@ -49,7 +55,7 @@ class Link:
                 *self.inbox.zones_by_topic,
                 self._topic("state"),
                 self._topic("command"),
-                topic(site.site, "+", "presence"),
+                *(topic(site.site, one, "presence") for one in compared),
             ],
             receive=self._receive,
             greeting=lambda: [self._presence("online")],

@@ -154,24 +154,24 @@ def _many(job):
                 nodes.append(Node(place, f"z{number}", Dial(clock), mock_pins(), clock))
                 stack.callback(nodes[-1].panel.close)
             for node in nodes:
-                if now_s - node.reading.time_s >= 1:
+                if now_s - node.reading.time_s >= 0.9:
                     node.sense()
                 node.tick()
                 looks += start_s < now_s < end_s
                 losses += start_s < now_s < end_s and node.posts[0].signal.aspect != "green"
-            time.sleep(max(0.0, now_s + 0.45 - clock()))
+            time.sleep(max(0.0, now_s + 0.5 - clock()))
     return looks, losses
 
 
 def zones():
     with (
         closing(Broker()) as broker,
-        ProcessPoolExecutor(4, multiprocessing.get_context("spawn")) as pool,
+        ProcessPoolExecutor(10, multiprocessing.get_context("spawn")) as pool,
     ):
         start_s = time.monotonic() + 50
-        jobs = [(broker.port, first, 125, start_s, start_s + 60) for first in range(0, 500, 125)]
+        jobs = [(broker.port, first, 50, start_s, start_s + 60) for first in range(0, 500, 50)]
         looks, losses = np.sum(list(pool.map(_many, jobs)), axis=0)
-    figure("500 nodes on one Mosquitto for 60 s: decisions", looks, ">=", 30_000, "d")
+    figure("500 nodes on one Mosquitto for 60 s: decisions", looks, ">=", 55_000, "d")
     figure("  with a neighbour wrongly lost", losses, "<=", 0, "d")
 
 

@@ -3,6 +3,7 @@
 import signal
 import subprocess
 import sys
+import time
 from contextlib import ExitStack, closing
 from itertools import groupby
 
@@ -10,6 +11,7 @@ import pytest
 
 from edge.files.pictures import read_picture
 from edge.lights.pins import mock_pins
+from edge.link.link import Link
 from edge.node import Node
 from simulator.loop.broker import Broker, free_port
 from tests import needs
@@ -131,6 +133,22 @@ def test_two_nodes_for_one_zone_raise_an_alarm_and_earn_no_green(stack, mosquitt
     rig.nodes["twin"] = stack.enter_context(closing(twin))
     eventually(lambda: "duplicate-node" in rig.run(0.25).nodes["b"].link.alarms())
     eventually(lambda: rig.run(0.25).nodes["a"].posts[0].signal.aspect == "flashing-yellow")
+
+
+def test_in_a_large_site_a_node_compares_site_files_with_few_others(stack, mosquitto):
+    zones = [zone(f"z{n}") for n in range(60)]
+
+    def link(name, zones):
+        place = site(*zones, mqtt={"port": mosquitto.port})
+        stack.enter_context(closing(one := Link(place, name, ["z31"], time.monotonic))).start()
+        eventually(one.connection.ready.is_set)
+        return one
+
+    ours = link("z30", zones)
+    for stranger in ("z50", "z0", "z31"):
+        link(stranger, zones[:-1])
+    eventually(lambda: "z31" in ours.alarms().get("site-mismatch", ""))
+    assert ours.alarms() == {"site-mismatch": "another site file runs on z0, z31"}
 
 
 def test_different_site_files_raise_an_alarm_until_the_stranger_goes(stack, mosquitto):
