@@ -41,18 +41,25 @@ def _pixels(photo: Pillow.Image) -> Image:
         grey = np.nan_to_num(np.asarray(photo, np.float32))
         scale = 255 if photo.mode == "F" and grey.max() <= 1 else 1 / 257
         return cv2.cvtColor(cv2.convertScaleAbs(grey.clip(0), alpha=scale), cv2.COLOR_GRAY2BGR)
+    if photo.mode == "L":
+        return cv2.cvtColor(np.asarray(photo), cv2.COLOR_GRAY2BGR)
     colour = photo if photo.mode == "RGB" else photo.convert("RGB")
     return cv2.cvtColor(np.asarray(colour), cv2.COLOR_RGB2BGR)
 
 
-def decode_picture(data: bytes, name: str) -> Image:
-    """The size is checked from the header, before any pixel is decoded."""
+def decode_picture(data: bytes, name: str, *, rough: bool = False) -> Image:
+    """The size is checked from the header, before any pixel is decoded.
+
+    A `rough` picture is enough for optical flow. It may be grey and as small as 320 x 240.
+    """
     try:
         with (
             warnings.catch_warnings(action="ignore"),
             Pillow.open(io.BytesIO(data), formats=_FORMATS) as photo,
         ):
             check_size(*photo.size, name)
+            if rough and photo.width % 8 == photo.height % 8 == 0:  # else rounding would shift it
+                photo.draft("L", (320, 240))
             return _pixels(photo)
     except CrowdlightError:
         raise

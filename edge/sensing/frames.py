@@ -15,6 +15,7 @@ class Frame:
     time_s: float
     """When it was taken, on the node's clock."""
     earlier: Image | None = None
+    """Of the same view, but it may be smaller, and grey."""
     gap_s: float = 0.0
     """How long before `picture` the earlier one was taken."""
 

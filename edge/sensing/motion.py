@@ -17,6 +17,7 @@ class Motion:
     def __init__(self) -> None:
         self._flow: Any = cv2.DISOpticalFlow.create(cv2.DISOpticalFlow_PRESET_ULTRAFAST)
         self._flow.setFinestScale(1)
+        self._flow.setGradientDescentIterations(6)
 
     def earlier_places(self, picture: Image, earlier: Image, places: Floats) -> Floats:
         """Where what is now at `places` (0 to 1) was in the earlier picture."""

@@ -15,21 +15,22 @@ def brightness(picture: Image) -> tuple[float, float]:
     return float(means.mean()), float(np.sqrt(np.mean(np.square(spreads)) + np.var(means)))
 
 
-def _planes(picture: Image) -> Floats:
-    return np.array(cv2.split(picture)[::-1], np.float32)
+def _planes(picture: Image, zero: float, unit: float) -> Floats:
+    levels = (np.arange(256, dtype=np.float32) - np.float32(zero)) / np.float32(unit)
+    planes = np.empty((3, *picture.shape[:2]), np.float32)
+    for plane, channel in zip(planes[::-1], cv2.split(picture), strict=True):
+        cv2.LUT(channel, levels, dst=plane)
+    return planes
 
 
 def unit_scaled(picture: Image) -> Floats:
-    return _planes(picture) / np.float32(255)
+    return _planes(picture, 0, 255)
 
 
 def standardised(picture: Image) -> Floats:
     """3 x height x width, red first, with mean 0 and spread 1: dusk and haze cancel out."""
     mean, spread = brightness(picture)
-    planes = _planes(picture)
-    planes -= mean
-    planes /= max(spread, LEAST_SPREAD)
-    return planes
+    return _planes(picture, mean, max(spread, LEAST_SPREAD))
 
 
 def resized(picture: Image, size: tuple[int, int]) -> Image:

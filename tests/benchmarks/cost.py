@@ -91,7 +91,8 @@ class _Camera:
         self._jpegs = itertools.cycle(cv2.imencode(".jpg", one)[1].tobytes() for one in pictures)
 
     def newest(self):
-        earlier, picture = (decode_picture(next(self._jpegs), "") for _ in range(2))
+        earlier = decode_picture(next(self._jpegs), "", rough=True)
+        picture = decode_picture(next(self._jpegs), "")
         return Frame(picture, self._clock(), earlier, 0.2)
 
 

@@ -27,7 +27,8 @@ from tests.field.test_hil import hil_with_outside_nodes
 from tests.scenes import Scene
 from tests.sites import HEAD, Clock, Dial, site, zone
 
-RIGS = 8
+RIGS = 4
+"""With more on two cores, a node that is restarted waits seconds for its turn."""
 LIMITS_S = {"picture frozen": 10, "crowded frame": 3}
 
 

@@ -27,6 +27,8 @@ class Shot:
     """Takes it out of the driver before the next comes, and gives the function that decodes it."""
     stamp_s: float | None = None
     """On the camera's own clock, which has no network jitter in it."""
+    rough: Callable[[], Image] | None = None
+    """A quicker way to decode it, for when it serves only as the earlier picture."""
 
 
 Feed = Generator[Shot, None, None]
@@ -39,6 +41,7 @@ class Ended(NoPicture):
 @dataclass(frozen=True)
 class _Kept:
     decode: Callable[[], Image]
+    rough: Callable[[], Image] | None
     time_s: float
     stamp_s: float
 
@@ -59,11 +62,12 @@ class LiveCamera:
         if isinstance(kept, str):
             raise NoPicture(kept)
         try:
-            *earlier, picture = (one.decode() for one in kept)
+            earlier = (kept[0].rough or kept[0].decode)() if len(kept) > 1 else None
+            picture = kept[-1].decode()
         except CrowdlightError as error:
             raise NoPicture(str(error)) from None
         gap_s = kept[-1].stamp_s - kept[0].stamp_s
-        return Frame(picture, kept[-1].time_s, earlier[0] if earlier else None, gap_s)
+        return Frame(picture, kept[-1].time_s, earlier, gap_s)
 
     def close(self) -> None:
         self._closed.set()
@@ -106,7 +110,7 @@ class LiveCamera:
                 time_s = now_s if now_s - asked_s <= SLOW_READ_S else asked_s
                 if not last or now_s - last[0].time_s >= 0.9 * MOTION_GAP_S:
                     stamp_s = now_s if shot.stamp_s is None else shot.stamp_s
-                    newest = (*last, _Kept(shot.keep(), time_s, stamp_s))
+                    newest = (*last, _Kept(shot.keep(), shot.rough, time_s, stamp_s))
                     self._newest, last = newest, newest[-1:]
                 asked_s = self._clock()
         raise NoPicture("the camera stopped sending pictures")

@@ -8,12 +8,11 @@ import http.client
 import re
 import urllib.error
 import urllib.request
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from typing import IO
 from urllib.parse import unquote, urlsplit
 
-from edge.arrays import Image
 from edge.files.pictures import decode_picture
 from edge.sensing.cameras.capture import stream_feed
 from edge.sensing.cameras.live import TIMEOUT_S, Feed, Shot
@@ -58,8 +57,9 @@ def jpegs(stream: IO[bytes]) -> Iterator[tuple[bytes, float | None]]:
         yield bytes(data), _number(headers.get(b"x-timestamp"))
 
 
-def _decoder(data: bytes) -> Callable[[], Image]:
-    return partial(decode_picture, data, "the camera's picture")
+def _shot(data: bytes, stamp_s: float | None) -> Shot:
+    decode = partial(decode_picture, data, "the camera's picture")
+    return Shot(lambda: decode, stamp_s, partial(decode, rough=True))
 
 
 def _connect(address: str) -> http.client.HTTPResponse:
@@ -83,7 +83,7 @@ def http_feed(address: str) -> Feed:
     try:
         with _connect(address) as response:
             if response.headers.get_content_maintype() == "multipart":
-                yield from (Shot(partial(_decoder, data), at) for data, at in jpegs(response))
+                yield from (_shot(*picture) for picture in jpegs(response))
                 return
     except urllib.error.HTTPError as error:
         error.close()

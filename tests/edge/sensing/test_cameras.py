@@ -5,17 +5,21 @@ import threading
 import time
 from contextlib import closing
 
+import cv2
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from edge.files.pictures import decode_picture
 from edge.files.video import video_writer
 from edge.sensing.cameras.live import LiveCamera, Shot
 from edge.sensing.cameras.mjpeg import jpegs
 from edge.sensing.cameras.sources import open_camera
 from edge.sensing.frames import Frame, NoPicture
+from edge.sensing.motion import Motion
 from tests.commands import eventually
+from tests.scenes import Scene
 from tests.sites import Clock
 from tests.streams import Stream
 
@@ -104,3 +108,12 @@ def test_a_driver_that_hangs_is_left_behind():
         eventually(lambda: seen(camera) == "50")
         release.set()
     assert len(opened) == 2
+
+
+def test_a_rough_earlier_picture_shows_the_same_motion():
+    scene, places = Scene(), np.array([[0.3, 0.4], [0.5, 0.5], [0.7, 0.6]])
+    picture = cv2.resize(scene.at(3), (1280, 720))
+    jpeg = cv2.imencode(".jpg", np.roll(picture, 16, axis=1))[1].tobytes()
+    rough = decode_picture(jpeg, "", rough=True)
+    moved = (Motion().earlier_places(picture, rough, places) - places) * (1280, 720)
+    assert rough.shape == (360, 640, 3) and np.abs(moved - (16, 0)).max() < 1.5
