@@ -11,7 +11,7 @@ from edge.errors import CrowdlightError
 from edge.files.labels import read_classes
 from edge.files.saving import make_folder
 
-STEPS = 19_000
+STEPS = 25_000
 
 
 def _classifier(folders: list[Path], out: Path, epochs: int, seed: int) -> None:

@@ -17,8 +17,8 @@ CROP_PX = 256
 HEAD_SPREAD_CELLS = 0.7
 CLUTTER_CHANCE = 0.35
 CAPS_CHANCE = 0.1
-TURN_CHANCE = 0.07
-"""From overhead, bodies lean every way."""
+OVERHEAD_CHANCE, OVERHEAD_CAPS_CHANCE = 0.22, 0.6
+"""Under a low camera heads are large, bodies lean every way, and a hat hides the face."""
 
 
 @dataclass(frozen=True)
@@ -62,6 +62,8 @@ def _crop(rng: np.random.Generator, pool: Pool, stride: int) -> tuple[Floats, Fl
     scene = pool.scenes[int(rng.integers(len(pool.scenes)))]
     size = np.array(scene.picture.shape[1::-1])
     zoom = math.exp(rng.uniform(*np.log(pool.zoom))) * np.exp(rng.normal(0, 0.05, 2))
+    if overhead := rng.random() < OVERHEAD_CHANCE:
+        zoom *= rng.uniform(1.0, 1.9)
     window = np.minimum(CROP_PX / zoom, size.min()).astype(int)
     # Drawn past the borders and then clipped, or the edges of a picture would seldom be seen.
     corner = rng.integers(-window // 3, size - window + window // 3 + 1).clip(0, size - window)
@@ -69,15 +71,15 @@ def _crop(rng: np.random.Generator, pool: Pool, stride: int) -> tuple[Floats, Fl
     method = cv2.INTER_AREA if window.min() > CROP_PX and rng.random() < 0.7 else cv2.INTER_LINEAR
     patch = cv2.resize(scene.picture[top:bottom, left:right], (CROP_PX,) * 2, interpolation=method)
     heads = (scene.heads - corner) * CROP_PX / window
-    if rng.random() < CAPS_CHANCE:
+    if rng.random() < (OVERHEAD_CAPS_CHANCE if overhead else CAPS_CHANCE):
         patch = with_caps(rng, patch, heads)
     if pool.clutter and rng.random() < CLUTTER_CHANCE:
         heads = paste(rng, patch, heads, pool.clutter[int(rng.integers(len(pool.clutter)))])
     target = density_map(heads, (CROP_PX // stride,) * 2, stride)
     if rng.random() < 0.5:
         patch, target = cv2.flip(patch, 1), target[:, ::-1]
-    if rng.random() < TURN_CHANCE:
-        turns = int(rng.integers(1, 4))
+    if overhead:
+        turns = int(rng.integers(4))
         patch, target = np.rot90(patch, turns).copy(), np.rot90(target, turns)
     planes = standardised(weathered(rng, patch))
     if rng.random() < 0.8:  # as the patch would be within its whole, standardised picture

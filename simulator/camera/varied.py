@@ -22,6 +22,8 @@ SIZE = (512, 384)
 EMPTY_SHARE = 0.12
 THIN_SHARE = 0.6
 """Trained mostly on dense frames, a model adds hidden neighbours to people who walk alone."""
+WIDE_SHARE = 0.2
+"""Of cameras that are low and wide-angled, as under a ceiling."""
 MOST_PEOPLE = 6000
 
 
@@ -35,6 +37,10 @@ def _colour(rng: np.random.Generator, vividness: float) -> tuple[float, float, f
 
 
 def _camera(rng: np.random.Generator) -> Pinhole:
+    if rng.random() < WIDE_SHARE:
+        height, tilt = rng.uniform(3.8, 5.5), math.radians(rng.uniform(72, 90))
+        position = (-(height - 1.6) / math.tan(tilt), 0.0, height)
+        return Pinhole(position, 0.0, tilt, rng.uniform(220, 360), SIZE)
     tilt = math.radians(min(90.0, rng.uniform(30, 100)))
     pixels_per_m = _log_uniform(rng, 20, 130)
     height = max(4.5, 1.6 + rng.uniform(330, 750) / pixels_per_m * math.sin(tilt))
