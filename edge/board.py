@@ -1,5 +1,6 @@
 """How the computer itself is doing. What the system does not tell is None."""
 
+import ctypes
 import os
 import platform
 from functools import cache
@@ -37,6 +38,13 @@ def throttling() -> tuple[str, ...] | None:
 def memory_mb() -> float | None:
     pages = _number(MEMORY, field=1)
     return None if pages is None else round(pages * os.sysconf("SC_PAGE_SIZE") / 1e6, 1)
+
+
+def share_one_heap() -> None:
+    """glibc gives each thread a heap of its own, and each then keeps a few pictures' worth."""
+    if platform.libc_ver()[0] == "glibc":
+        arena_max = -8
+        ctypes.CDLL(None).mallopt(arena_max, 1)
 
 
 @cache

@@ -6,6 +6,7 @@ from contextlib import closing
 
 import typer
 
+from edge import board
 from edge.cli.options import Gpio, GpioKind, ModelFile, SecretsFile, SiteFile, ZoneId, chosen_zone
 from edge.cli.terminal import log_to_terminal, stop_on_signals
 from edge.node import Node
@@ -26,6 +27,7 @@ def node(
     secrets: SecretsFile = None,
 ) -> None:
     """Run one zone's node: camera, model, lamps and MQTT."""
+    board.share_one_heap()
     settings, login, clock = load_site(site), load_secrets(secrets, site), time.monotonic
     own = chosen_zone(settings, zone)
     sensor = Sensor(Model(model or own.model), own.camera, settings.limits_of(own), settings.timing)
