@@ -66,8 +66,9 @@ def _sensors(
 def _files(path: Path) -> list[Path]:
     if not path.is_dir():
         return [path]
-    found = files_in(path, pictures.SUFFIXES | video.SUFFIXES)
-    if others := files_in(path, UNREADABLE):
+    listed = files_in(path, pictures.SUFFIXES | video.SUFFIXES | UNREADABLE)
+    found = [file for file in listed if file.suffix.lower() not in UNREADABLE]
+    if others := [file for file in listed if file.suffix.lower() in UNREADABLE]:
         note = f"note: skipped {len(others)} picture(s) such as {others[0]}; convert them to JPEG"
         print(terminal.printable(note), file=sys.stderr)
     return [file for file in found if MARK not in file.stem] or [path]

@@ -1,6 +1,5 @@
 """`crowdlight check`."""
 
-import os
 from pathlib import Path
 
 from edge.cli.options import SiteFile
@@ -17,7 +16,8 @@ def _notes(zone: Zone) -> list[str]:
     files = [file for file in (zone.model, camera.reference) if file is not None]
     if isinstance(source := camera.source, str) and source != PI_CAMERA and "://" not in source:
         files.append(Path(source))
-    notes = [f"{file} is not on this computer" for file in files if not os.path.exists(file)]
+    absent = (file for file in files if not (file.is_file() or file.is_char_device()))
+    notes = [f"{file} is not on this computer" for file in absent]
     if camera.image_size is not None:
         notes += Ground(camera, camera.image_size).doubts()
     elif camera.calibrated:

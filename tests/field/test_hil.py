@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 from contextlib import ExitStack
@@ -59,7 +60,9 @@ def test_two_outside_nodes_pass_and_one_that_sees_too_few_people_fails(tmp_path)
     zones = ["pillar-1", "pillar-3"]
     code, out, failures = hil_with_outside_nodes(tmp_path, zones, *script, edit=blunt_pillar_3)
     assert (code, failures) == (1, {("pillar-3 head 1", "no wrong green")})
-    assert "FAIL: " in out and "not put to the test on 3 head(s): no wrong green" in out
+    untried = sum(map(int, re.findall(r"not put to the test on (\d+) head", out)))
+    assert f"FAIL: {24 - untried} of {25 - untried} checks" in out
+    assert "not put to the test on 3 head(s): no wrong green" in out
     assert "to the end of green: " in out
 
 
