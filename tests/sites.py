@@ -6,6 +6,8 @@ from edge.crowd.states import State
 from edge.site.settings import Site
 
 HEAD = {"red": 17, "yellow": 27, "green": 22}
+WALKING = {"peak": 2.5, "speed": 0.7, "counterflow": 0.0}
+"""What a true calibration adds to the reading of a crowd that flows."""
 
 
 def zone(name, upstream=(), lights=(HEAD,), **keys):

@@ -7,6 +7,7 @@ load by feedback (PI-ALINEA), and opens further when the people it holds are the
 
 from dataclasses import dataclass
 
+from edge.control import ring
 from edge.control.outlook import Known, Outlook
 from edge.control.signal import Rules, Signal, Wish
 from edge.crowd.states import Aspect, State
@@ -25,7 +26,6 @@ LEAST_SHARE = 0.08
 BACK_PRESSURE = 0.5
 MOST_CREDIT_S = 3.0
 RELEASE_S = 4.0
-RING_MARGIN = 0.15
 
 
 @dataclass(frozen=True)
@@ -48,13 +48,19 @@ def _metered(meter: Meter | None, outlook: Outlook, signal: Signal, now_s: float
     """None while there is no need to meter."""
     assert outlook.ahead is not None
     load, crowded = _expected_load(outlook.ahead), outlook.ahead.reading.state is State.CROWDED
+    steady = ring.takes_more(outlook)
     if meter is None:
-        return Meter(now_s, credit_s=-0.1) if load >= START_LOAD or crowded else None
+        needed = crowded or (load >= START_LOAD and not steady)
+        return Meter(now_s, credit_s=-0.1) if needed else None
     behind = outlook.behind.load if outlook.behind else 0.0
-    room = TARGET_LOAD - load + BACK_PRESSURE * max(0.0, behind - max(load, 1.0))
     step_s = min(1.0, now_s - meter.time_s)
-    share = min(1.0, max(0.0, meter.share + GAIN_PER_S * room * step_s))
-    if not crowded and load < TARGET_LOAD and (share >= 1 or max(load, behind) < CLEAR_LOAD):
+    if steady:
+        share, room, clear = FIRST_SHARE, 0.0, behind < CLEAR_LOAD
+    else:
+        room = TARGET_LOAD - load + BACK_PRESSURE * max(0.0, behind - max(load, 1.0))
+        share = min(1.0, max(0.0, meter.share + GAIN_PER_S * room * step_s))
+        clear = load < TARGET_LOAD and (share >= 1 or max(load, behind) < CLEAR_LOAD)
+    if clear and not crowded:
         return None
     used = 0.0 if signal.aspect is Aspect.RED else 1.0
     credit_s = meter.credit_s + (min(1.0, max(LEAST_SHARE, share + GAIN * room)) - used) * step_s
@@ -74,13 +80,14 @@ def _open_wish(outlook: Outlook, *, metering: bool) -> Wish:
     return Wish(Aspect.GREEN, f"{zone} is {state}")
 
 
-def _ring_must_turn(outlook: Outlook) -> bool:
-    """Round a ring, some zone is no fuller than the one behind it, so some head stays open."""
-    ahead, behind = outlook.ahead, outlook.behind
-    assert ahead is not None
-    if not outlook.on_ring or behind is None:
-        return False
-    return ahead.reading.state is not State.CROWDED or ahead.load < behind.load + RING_MARGIN
+def _turning_wish(outlook: Outlook, signal: Signal) -> Wish:
+    assert outlook.ahead is not None
+    zone, state = outlook.zone, outlook.ahead.reading.state
+    if state is State.CROWDED:
+        return Wish(Aspect.YELLOW, f"{zone} is {state}, and the ring must keep turning")
+    if ring.keeps_pace(outlook, green=signal.aspect is Aspect.GREEN):
+        return Wish(Aspect.GREEN, f"{zone} is {state}, and the ring is flowing")
+    return _open_wish(outlook, metering=False)
 
 
 def _wish(
@@ -90,9 +97,8 @@ def _wish(
     if ahead is None:
         return meter, Wish(None, f"{zone} is unknown")
     state = ahead.reading.state
-    if _ring_must_turn(outlook):
-        turning = Wish(Aspect.YELLOW, f"{zone} is {state}, and the ring must keep turning")
-        return None, turning if state is State.CROWDED else _open_wish(outlook, metering=False)
+    if ring.must_turn(outlook):
+        return None, _turning_wish(outlook, signal)
     if (meter := _metered(meter, outlook, signal, now_s)) is None:
         return None, _open_wish(outlook, metering=False)
     if ahead.crushing:
@@ -101,7 +107,7 @@ def _wish(
         meter = Meter(now_s, meter.share, meter.credit_s, now_s + RELEASE_S)
     if now_s < meter.release_until_s:
         return meter, Wish(Aspect.YELLOW, f"red for too long; letting a few into {zone}")
-    if state is State.CROWDED:
+    if state is State.CROWDED and not ring.takes_more(outlook):
         return meter, Wish(Aspect.RED, f"{zone} is {state}")
     if meter.credit_s < 0:
         return meter, Wish(Aspect.RED, f"{zone} is nearly full; wait your turn")

@@ -46,5 +46,7 @@ class Outlook:
     """The zone beyond, if people in the guarded one are being held before it."""
     on_ring: bool = False
     """People who pass this head can come round to it again."""
+    joins_ring: bool = False
+    """The guarded zone is part of a ring, and this head stands off it."""
     silent: tuple[str, ...] = ()
     """Neighbours that would have a say, and have not been heard."""

@@ -56,6 +56,9 @@ class Post:
         self._sample: paper.Sample | None = None
         self._last_hold: _Hold | None = None
         self._on_ring = any(_leads_to(site, self.guards, zone) for zone in self.stands_in)
+        self._joins_ring = not self._on_ring and any(
+            _leads_to(site, self.guards, zone) for zone in site.zone(self.guards).upstream
+        )
         self._at_exits = [
             zone.id
             for zone in site.zones
@@ -113,5 +116,6 @@ class Post:
             max(behind, key=lambda zone: zone.load, default=None),
             self._held_at(heard, now_s),
             self._on_ring,
+            self._joins_ring,
             tuple(zone for zone in news if zone not in heard),
         )

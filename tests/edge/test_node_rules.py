@@ -11,7 +11,7 @@ from edge.crowd.states import Alarm
 from edge.lights.pins import mock_pins
 from edge.link.link import Link
 from edge.node import Node
-from tests.sites import HEAD, Clock, reading, site, zone
+from tests.sites import HEAD, WALKING, Clock, reading, site, zone
 
 TICK_S, LIMIT_S = 0.25, 12.0
 SECOND_HEAD = {"red": 1, "yellow": 2, "green": 3}
@@ -22,9 +22,13 @@ class Site(RuleBasedStateMachine):
     """The node of zone `here`, with a head for its own zone and one for the next."""
 
     @initialize(
-        unknown=st.sampled_from(["flashing-yellow", "yellow", "red", "dark"]), ring=st.booleans()
+        unknown=st.sampled_from(["flashing-yellow", "yellow", "red", "dark"]),
+        ring=st.booleans(),
+        motion=st.sampled_from([{}, WALKING, WALKING, {**WALKING, "speed": 0.2}]),
     )
-    def start(self, unknown, ring):
+    def start(self, unknown, ring, motion):
+        self.motion = motion
+        self.with_room = {"normal", "semi-crowded"} if ring and motion == WALKING else {"normal"}
         lights = [HEAD, {**SECOND_HEAD, "guards": "next"}]
         place = site(
             zone("back", ["next"] if ring else []),
@@ -47,7 +51,7 @@ class Site(RuleBasedStateMachine):
 
     @rule(density=densities, age_s=st.sampled_from([0, 0, 2, 9]))
     def sense(self, density, age_s):
-        self.next_reading = reading(density, self.clock() - age_s)
+        self.next_reading = reading(density, self.clock() - age_s, **self.motion)
         self.known["here"] = self.next_reading.state, self.next_reading.time_s, 0
         self.node.sense()
 
@@ -56,7 +60,7 @@ class Site(RuleBasedStateMachine):
         self.seq += 1
         light = {"guards": sender, "aspect": "red", "stands_in": ["here"], "holding": holding}
         fields = {"site": "test", "zone": sender, "boot": "b", "seq": self.seq, "lights": [light]}
-        self.in_flight.append({**fields, **reading(density).as_fields()})
+        self.in_flight.append({**fields, **reading(density, **self.motion).as_fields()})
 
     @rule(which=st.integers(0, 9), retained=st.sampled_from([False, False, True]))
     def deliver_in_any_order_or_again(self, which, retained):
@@ -85,7 +89,7 @@ class Site(RuleBasedStateMachine):
         state, seen_s, _ = self.known.get(post.guards, ("unknown", 0, 0))
         before, since_s = self.shown[post.guards]
         assert lit in {"flashing-yellow": [[], ["yellow"]], "dark": [[]]}.get(aspect, [[aspect]])
-        assert aspect != "green" or (state == "normal" and now_s - seen_s <= 4)
+        assert aspect != "green" or (state in self.with_room and now_s - seen_s <= 4)
         assert post.signal.reason
         if aspect != before:
             assert aspect != "red" or (before == "yellow" and now_s - since_s >= 3)

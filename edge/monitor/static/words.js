@@ -119,6 +119,7 @@ const REASONS = [
   [/ is crowded or unknown/, " مزدحمة أو غير معروفة"], [/ is normal/, " طبيعية"],
   [/ is semi-crowded/, " شبه مزدحمة"], [/ is crowded/, " مزدحمة"], [/ is unknown/, " غير معروفة"],
   [/, with signs of a crush/, "، مع علامات تدافع"], [/, and the ring must keep turning/, "، ويجب استمرار الطواف"],
+  [/, and the ring is flowing/, "، والطواف منساب"],
   [/, and was closed when last seen/, "، وكانت مغلقة عند آخر رصد"], [/^red for over (\S+) s/, "أحمر لأكثر من $1 ث"],
   [/; red follows/, "؛ يليه الأحمر"], [/; green follows/, "؛ يليه الأخضر"], [/; \S*yellow follows/, "؛ يليه الأصفر"],
   [/people\/m2/, "شخص/م²"], [/, with a patch of/, "، مع بقعة كثافتها"], [/, easing/, "، في انفراج"], [/^at least/, "على الأقل"],

@@ -121,16 +121,6 @@ def test_at_a_fork_only_the_full_branch_is_closed():
     assert shown([FULL] * 4, fork, others, head(fork, "other")) == "GGGG"
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_a_ring_never_locks_itself_red(seed):
-    names, rng = "abcd", np.random.default_rng(seed)
-    ring = site(*(zone(name, [names[index - 1]]) for index, name in enumerate(names)))
-    news = {name: News(reading(rng.uniform(2.2, 6)), {}) for name in names}
-    posts = [head(ring, name) for name in names]
-    for second in range(30):
-        assert {post.update(news.get, second).aspect for post in posts} != {"red"}
-
-
 @pytest.mark.parametrize(("limit", "most_changes"), [(1.08, 1), (2.17, 2)])
 def test_readings_that_hover_at_a_limit_do_not_flicker(limit, most_changes):
     rng, steady, post, aspects = np.random.default_rng(0), SteadyState(2), head(PATH, "here"), []

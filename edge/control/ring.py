@@ -1,0 +1,57 @@
+"""What is different on a ring, where whoever is slowed or held stays in the way for longer.
+
+Slowing a ring lets nobody fewer in and fewer out, so it fills. While it is seen to flow, its heads
+therefore leave it alone, and the heads at its entrances go on feeding it.
+"""
+
+from edge.control.outlook import Known, Outlook
+from edge.crowd.states import State
+
+MARGIN = 0.15
+MOST_COUNTERFLOW = 0.1
+FLOWING_M_S = 0.45
+"""Weidmann's speed at 2.5 /m²: a sign of room that does not rest on the count."""
+GREEN_M_S = 0.55
+"""His speed at 2.17 /m². Green begins only well inside the limits that end it."""
+GREEN_LOAD = 0.9
+STILL_GREEN_LOAD = 0.97
+
+
+def _flows(zone: Known, under_load: float, least_m_s: float) -> bool:
+    """Only a true calibration, which is what gives a local peak, gives a speed to rely on."""
+    reading = zone.reading
+    if reading.peak_density is None or reading.speed is None or reading.counterflow is None:
+        return False
+    one_way = reading.counterflow <= MOST_COUNTERFLOW
+    return zone.load < under_load and reading.speed >= least_m_s and one_way and not zone.crushing
+
+
+def must_turn(outlook: Outlook) -> bool:
+    """Round a ring, some zone is no fuller than the one behind it, so some head stays open."""
+    ahead, behind = outlook.ahead, outlook.behind
+    assert ahead is not None
+    if not outlook.on_ring or behind is None:
+        return False
+    return ahead.reading.state is not State.CROWDED or ahead.load < behind.load + MARGIN
+
+
+def keeps_pace(outlook: Outlook, *, green: bool) -> bool:
+    """A crowd follows a crowd that flows and has room, so there is nothing to slow down for."""
+    ahead, behind = outlook.ahead, outlook.behind
+    assert ahead is not None
+    if behind is None or behind.reading.state is State.NORMAL:
+        return False
+    if outlook.held_at is not None or outlook.silent:
+        return False
+    limits = (STILL_GREEN_LOAD, FLOWING_M_S) if green else (GREEN_LOAD, GREEN_M_S)
+    return _flows(ahead, *limits)
+
+
+def takes_more(outlook: Outlook) -> bool:
+    """The head is at an entrance to a ring that flows.
+
+    Feedback has no hold there. Most of the zone's load comes round the ring, so aiming for less
+    would shut the entrance, and the queue would be the denser crowd.
+    """
+    assert outlook.ahead is not None
+    return outlook.joins_ring and _flows(outlook.ahead, 1.0, FLOWING_M_S)

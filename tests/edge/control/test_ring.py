@@ -1,0 +1,100 @@
+"""Heads round a ring a, b, c, d, and the one at a ramp that joins it at a."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from edge.control.post import News, Post
+from edge.crowd.states import Alarm, State
+from tests.sites import HEAD, WALKING, reading, site, zone
+
+AT_RAMP = {"red": 1, "yellow": 2, "green": 3, "stands_in": "ramp"}
+FEEDS_A = [zone("ramp"), zone("a", ["d", "ramp"], [{**HEAD, "stands_in": "d"}, AT_RAMP])]
+RING = site(*FEEDS_A, zone("b", ["a"]), zone("c", ["b"]), zone("d", ["c"]))
+BROKEN_RING = site(*FEEDS_A, zone("b", ["a"]), zone("c"), zone("d", ["c"]))
+
+
+def seen(density, **fields):
+    return News(reading(density, **{**WALKING, **fields}), {})
+
+
+def shown(own, *, place=RING, at_ramp=False, **others):
+    """A letter a second, from a head that guards a."""
+    post = Post(place, "a", place.zone("a").lights[at_ramp], now_s=-10.0)
+    news = dict.fromkeys(("ramp", "b", "c", "d"), seen(1.7)) | others
+    signals = [post.update({**news, "a": one}.get, second) for second, one in enumerate(own)]
+    return "".join(signal.aspect[0].upper() for signal in signals)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_ring_never_locks_itself_red(seed):
+    rng = np.random.default_rng(seed)
+    news = {name: News(reading(rng.uniform(2.2, 6)), {}) for name in "abcd"}
+    posts = [Post(RING, name, RING.zone(name).lights[0], -10.0) for name in news]
+    for second in range(30):
+        assert {post.update(news.get, second).aspect for post in posts} != {"red"}
+
+
+def test_a_ring_that_flows_is_not_slowed_but_a_path_and_an_entrance_are():
+    assert shown([seen(1.7)]) == "G"
+    assert shown([seen(1.7)], place=BROKEN_RING) == "Y"
+    assert shown([seen(1.7)], at_ramp=True) == "Y"
+
+
+@pytest.mark.parametrize(
+    "doubt",
+    [
+        seen(2.12),
+        seen(1.7, peak=3.9),
+        seen(1.7, peak=None),
+        seen(1.7, speed=0.4),
+        seen(1.7, speed=None),
+        seen(1.7, counterflow=0.3),
+        seen(1.7, warnings=frozenset({Alarm.STOP_AND_GO})),
+        News(replace(seen(2.0).reading, state=State.CROWDED), {}),
+    ],
+)
+def test_that_green_ends_at_once_on_any_doubt_about_the_zone(doubt):
+    assert shown([seen(1.7), doubt]) == "GY"
+
+
+@pytest.mark.parametrize(
+    "others",
+    [
+        {"d": seen(0.3)},
+        {"d": seen(None)},
+        {"b": None},
+        {"b": News(reading(3.0), {"a": "b"})},
+    ],
+    ids=["brisk walkers behind", "blind behind", "silent ahead", "a queue ahead"],
+)
+def test_that_green_needs_the_neighbours_word_too(others):
+    assert shown([seen(1.7)], **others) == "Y"
+
+
+@pytest.mark.parametrize(
+    ("field", "limit"), [("density", 1.95), ("density", 2.1), ("speed", 0.55), ("speed", 0.45)]
+)
+def test_readings_that_hover_do_not_make_a_ring_flicker(field, limit):
+    values = limit * np.random.default_rng(0).uniform(0.97, 1.03, 60)
+    letters = shown([seen(1.7)] + [seen(**{"density": 1.7, field: value}) for value in values])
+    assert sum(a != b for a, b in pairwise(letters)) <= 1
+
+
+def test_an_entrance_is_not_metered_before_a_flowing_ring_is_crowded():
+    assert shown([seen(2.12)] * 20, at_ramp=True) == "Y" * 20
+    assert "R" in shown([seen(2.12, speed=0.3)] * 20, at_ramp=True)
+    assert "R" in shown([seen(2.12)] * 20, at_ramp=True, place=BROKEN_RING)
+
+
+def test_an_entrance_closes_on_a_crowded_ring_and_lets_its_queue_in_by_batches():
+    letters = shown([seen(2.3)] * 30 + [seen(2.1)] * 100, at_ramp=True)
+    assert letters[:30] == "YYY" + "R" * 27
+    assert 40 <= letters[30:].count("Y") <= 60 and "Y" * 9 not in letters
+
+
+def test_an_entrance_stops_metering_when_its_queue_is_gone():
+    letters = shown([seen(2.3)] * 10 + [seen(2.1)] * 20, at_ramp=True, ramp=seen(0.6, peak=1.7))
+    assert letters.endswith("R" + "Y" * 20)
