@@ -40,7 +40,8 @@ def pinhole_over(zone: PlacedZone) -> Pinhole:
 def calibration(zone: PlacedZone, camera: Pinhole) -> dict[str, Any]:
     """The keys of a site file's camera."""
     pixels = np.array([[0.2, 0.3], [0.8, 0.3], [0.8, 0.9], [0.2, 0.9]]) * camera.size
-    solid = shapely.get_parts(zone.outline.difference(zone.floor))
+    # Rounding each corner alone could fold a sliver between the outline and a wall over itself.
+    solid = shapely.get_parts(shapely.set_precision(zone.outline.difference(zone.floor), 0.001))
     largest = sorted((part for part in solid if part.area > 0.05), key=shapely.area)[-50:]
     return {
         "image_size": list(camera.size),

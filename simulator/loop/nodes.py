@@ -22,7 +22,7 @@ class Nodes:
     def __init__(
         self, site: Site, sources: Mapping[str, Source], clock: Callable[[], float], threads: int
     ) -> None:
-        self._clock, self._every_s, self._due_s = clock, site.timing.sense_every_s, 0.0
+        self._clock, self._every_s, self._due_s = clock, site.timing.sense_every_s, clock()
         self._last_lit: dict[PlacedHead, tuple[Aspect, float]] = {}
         with ExitStack() as stack:
             self.broker = Broker()

@@ -9,7 +9,7 @@ import pytest
 
 from edge.files.labels import read_classes, read_labels
 from simulator.loop.run import Control, Run, Sensing, Settings
-from simulator.scenario.scenario import load_scenario
+from simulator.scenario.scenario import built_in_names, load_scenario
 from simulator.studies.capacity import at_steady_inflow
 from tests import needs
 from tests.browser import browser_page
@@ -48,6 +48,13 @@ def test_nodes_see_the_crowd_through_their_cameras_alone(jamarat):
     assert not [
         r.reason for readings in record.sensed.values() for r in readings if r.state == "unknown"
     ]
+
+
+@pytest.mark.parametrize("name", [name for name in built_in_names() if name != "corridor"])
+def test_every_built_in_site_can_be_watched_by_camera(name):
+    record = ran(load_scenario(name).but(seconds=2), Control.CASCADE, Sensing.CAMERA)
+    assert record.sensed
+    assert not [own[-1].reason for own in record.sensed.values() if own[-1].state == "unknown"]
 
 
 def test_a_seed_repeats_its_run_with_either_broker(jamarat, monkeypatch):
