@@ -82,30 +82,20 @@ def faults():
         figure(f"{name}: exposure against no lights, worst seed", worst, "<", 1, ".0%")
 
 
-def obedience(names=None):
-    for name in names or built_in_names():
-        scenario = load_scenario(name)
-        if scenario.zones and not name.startswith("mataf"):
-            cases = {None: (scenario, Control.NONE, Sensing.TRUTH)}
-            for share in (0.3, 0.6, 0.85, 1.0):
-                cases[share] = (scenario.but(compliance=share), Control.CASCADE, Sensing.TRUTH)
-            results = runs(cases)
-            none = mean(results.pop(None), EXPOSURE)
-            for share, own in results.items():
-                figure(
-                    f"{name}, {share:.0%} obeying: exposure",
-                    mean(own, EXPOSURE),
-                    "<=",
-                    none,
-                    ",.0f",
-                )
+def sweep(name):
+    scenario = load_scenario(name)
+    cases = {None: (scenario, Control.NONE, Sensing.TRUTH)}
+    for share in (0.3, 0.6, 0.85, 1.0):
+        cases[share] = (scenario.but(compliance=share), Control.CASCADE, Sensing.TRUTH)
+    results = runs(cases)
+    none = results.pop(None)
+    for share, own in results.items():
+        served = mean(own, "served") / mean(none, "served")
+        label = f"{name}, {share:.0%} obeying: {served:.0%} as many served; exposure"
+        figure(label, mean(own, EXPOSURE), "<=", mean(none, EXPOSURE), ",.0f")
 
 
-def ring():
-    """One seed and two levels, since a run takes minutes. The columns are left out for that too."""
-    scenario, shares = load_scenario("mataf"), (0.3, 0.85)
-    jobs = [(scenario.but(compliance=share), Settings(seed=SEEDS[0])) for share in shares]
-    *lit, none = in_parallel(summary_of, [*jobs, (scenario, Settings(Control.NONE, seed=SEEDS[0]))])
-    for share, own in zip(shares, lit, strict=True):
-        label = f"mataf, {share:.0%} obeying: served {own['served']} of {none['served']}, exposure"
-        figure(label, own[EXPOSURE], "<=", none[EXPOSURE], ",.0f")
+def obedience():
+    for name in built_in_names():
+        if load_scenario(name).zones and not name.startswith("mataf"):
+            sweep(name)
