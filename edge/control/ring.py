@@ -1,6 +1,6 @@
 """What is different on a ring, where whoever is slowed or held stays in the way for longer.
 
-Slowing a ring lets nobody fewer in and fewer out, so it fills. While it is seen to flow, its heads
+Slowing a ring lets as many in and fewer out, so it fills. While it is seen to flow, its heads
 therefore leave it alone, and the heads at its entrances go on feeding it.
 """
 
