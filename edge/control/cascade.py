@@ -48,19 +48,17 @@ def _metered(meter: Meter | None, outlook: Outlook, signal: Signal, now_s: float
     """None while there is no need to meter."""
     assert outlook.ahead is not None
     load, crowded = _expected_load(outlook.ahead), outlook.ahead.reading.state is State.CROWDED
-    steady = ring.takes_more(outlook)
     if meter is None:
-        needed = crowded or (load >= START_LOAD and not steady)
-        return Meter(now_s, credit_s=-0.1) if needed else None
+        return Meter(now_s, credit_s=-0.1) if crowded or load >= START_LOAD else None
     behind = outlook.behind.load if outlook.behind else 0.0
     step_s = min(1.0, now_s - meter.time_s)
-    if steady:
-        share, room, clear = FIRST_SHARE, 0.0, behind < CLEAR_LOAD
+    if ring.takes_more(outlook):
+        share, room, clear = ring.ENTRANCE_SHARE, 0.0, behind < CLEAR_LOAD
     else:
         room = TARGET_LOAD - load + BACK_PRESSURE * max(0.0, behind - max(load, 1.0))
         share = min(1.0, max(0.0, meter.share + GAIN_PER_S * room * step_s))
-        clear = load < TARGET_LOAD and (share >= 1 or max(load, behind) < CLEAR_LOAD)
-    if clear and not crowded:
+        clear = share >= 1 or max(load, behind) < CLEAR_LOAD
+    if clear and load < TARGET_LOAD and not crowded:
         return None
     used = 0.0 if signal.aspect is Aspect.RED else 1.0
     credit_s = meter.credit_s + (min(1.0, max(LEAST_SHARE, share + GAIN * room)) - used) * step_s

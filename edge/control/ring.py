@@ -1,7 +1,7 @@
 """What is different on a ring, where whoever is slowed or held stays in the way for longer.
 
 Slowing a ring lets as many in and fewer out, so it fills. While it is seen to flow, its heads
-therefore leave it alone, and the heads at its entrances go on feeding it.
+therefore leave it alone, and the heads at its entrances feed it at a steady rate.
 """
 
 from edge.control.outlook import Known, Outlook
@@ -15,6 +15,10 @@ GREEN_M_S = 0.55
 """His speed at 2.17 /m². Green begins only well inside the limits that end it."""
 GREEN_LOAD = 0.9
 STILL_GREEN_LOAD = 0.97
+ENTRANCE_SHARE = 0.35
+"""Of the time. At a half, the ring fills until it slows, and then serves fewer people."""
+ROOMY_LOAD = 0.5
+"""Any higher, and long openings send a wall of waiting people at the next red."""
 
 
 def _flows(zone: Known, under_load: float, least_m_s: float) -> bool:
@@ -48,10 +52,11 @@ def keeps_pace(outlook: Outlook, *, green: bool) -> bool:
 
 
 def takes_more(outlook: Outlook) -> bool:
-    """The head is at an entrance to a ring that flows.
+    """The head is at an entrance to a ring that is well filled and flows.
 
     Feedback has no hold there. Most of the zone's load comes round the ring, so aiming for less
     would shut the entrance, and the queue would be the denser crowd.
     """
     assert outlook.ahead is not None
-    return outlook.joins_ring and _flows(outlook.ahead, 1.0, FLOWING_M_S)
+    filled = outlook.ahead.load >= ROOMY_LOAD
+    return outlook.joins_ring and filled and _flows(outlook.ahead, 1.0, FLOWING_M_S)

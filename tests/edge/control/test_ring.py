@@ -83,18 +83,25 @@ def test_readings_that_hover_do_not_make_a_ring_flicker(field, limit):
     assert sum(a != b for a, b in pairwise(letters)) <= 1
 
 
-def test_an_entrance_is_not_metered_before_a_flowing_ring_is_crowded():
-    assert shown([seen(2.12)] * 20, at_ramp=True) == "Y" * 20
-    assert "R" in shown([seen(2.12, speed=0.3)] * 20, at_ramp=True)
-    assert "R" in shown([seen(2.12)] * 20, at_ramp=True, place=BROKEN_RING)
+def test_an_entrance_feeds_a_nearly_full_ring_steadily_where_feedback_would_shut_it():
+    full = [seen(2.12)] * 200
+    assert shown([seen(2.0)] * 20, at_ramp=True) == "Y" * 20
+    assert 30 <= shown(full, at_ramp=True)[100:].count("Y") <= 40
+    assert shown(full, at_ramp=True, place=BROKEN_RING)[100:].count("Y") < 15
+    assert shown([seen(2.12, speed=0.3)] * 200, at_ramp=True)[100:].count("Y") < 15
 
 
 def test_an_entrance_closes_on_a_crowded_ring_and_lets_its_queue_in_by_batches():
     letters = shown([seen(2.3)] * 30 + [seen(2.1)] * 100, at_ramp=True)
     assert letters[:30] == "YYY" + "R" * 27
-    assert 40 <= letters[30:].count("Y") <= 60 and "Y" * 9 not in letters
+    assert 30 <= letters[30:].count("Y") <= 40 and "Y" * 9 not in letters
 
 
-def test_an_entrance_stops_metering_when_its_queue_is_gone():
-    letters = shown([seen(2.3)] * 10 + [seen(2.1)] * 20, at_ramp=True, ramp=seen(0.6, peak=1.7))
-    assert letters.endswith("R" + "Y" * 20)
+@pytest.mark.parametrize(
+    ("ring", "ramp"),
+    [(seen(1.8), seen(0.6, peak=1.7)), (seen(1.05, peak=1.9), seen(1.7))],
+    ids=["its queue is gone", "the ring has room for its queue"],
+)
+def test_an_entrance_stops_metering_when(ring, ramp):
+    letters = shown([seen(2.3)] * 10 + [ring] * 60, at_ramp=True, ramp=ramp)
+    assert "R" in letters[:10] and "R" not in letters[-30:]
