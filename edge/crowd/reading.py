@@ -15,6 +15,11 @@ _DECIMALS = {
     "pressure": 4,
     "crowded_in_s": 0,
     "floor_seen": 2,
+    "in_per_min": 1,
+    "out_per_min": 1,
+    "expected_per_min": 1,
+    "entered": 1,
+    "left": 1,
 }
 
 
@@ -49,6 +54,13 @@ class Reading:
     """The view hides people, so the figures are lower bounds."""
     floor_seen: float | None = None
     """The share of the zone's floor that matches the camera's reference, if it has one."""
+    in_per_min: float | None = None
+    out_per_min: float | None = None
+    expected_per_min: float | None = None
+    """The inflow that the zones upstream let one expect."""
+    entered: float | None = None
+    left: float | None = None
+    """People counted in and out since the node started."""
 
     @property
     def may_hide_crowd(self) -> bool:

@@ -75,6 +75,13 @@ class StateMessage(Message):
     crowded_in_s: Figure = None
     floor_seen: Annotated[float, Field(ge=0, le=1)] | None = None
     """The share of the zone's floor that matches the camera's reference, if it has one."""
+    in_per_min: Figure = None
+    out_per_min: Figure = None
+    expected_per_min: Figure = None
+    """The inflow that the zones upstream let one expect."""
+    entered: Figure = None
+    left: Figure = None
+    """People counted in and out since this `boot`."""
     warnings: tuple[str, ...] = ()
     lights: tuple[LightReport, ...] = ()
     last_alarm: int = 0

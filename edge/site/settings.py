@@ -1,8 +1,5 @@
 """The tables of a site file."""
 
-import hashlib
-import json
-import re
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
@@ -13,35 +10,20 @@ from edge.crowd.states import Aspect
 from edge.errors import CrowdlightError
 from edge.files.toml import KeyFault, Table, read_toml, suggestion
 from edge.site.camera import CameraSettings
-from edge.site.values import AnyCase, File, Flag, Id, Number, Whole
+from edge.site.display import Display, Name
+from edge.site.fingerprint import site_hash
+from edge.site.lines import MOST_LINES, CountingLine
+from edge.site.sectors import MOST_SECTORS, Sector
+from edge.site.sectors import Address as Address
+from edge.site.sectors import Mqtt as Mqtt
+from edge.site.values import AnyCase, File, Flag, Id, Number, Polygon, Whole
 
 FORMAT = 1
-MOST_ZONES = 2000
+MOST_ZONES = 5000
 
 Density = Annotated[Number, Field(gt=0, le=10)]
 Pin = Annotated[Whole, Field(ge=0, le=27)]
 """A GPIO (BCM) number, not a place on the header."""
-
-
-class Address(Table):
-    """A broker's host and port."""
-
-    host: Annotated[str, Field(pattern=r"^[A-Za-z0-9_.:-]{1,253}$")] = "127.0.0.1"
-    port: Annotated[Whole, Field(ge=1, le=65535)] = 1883
-
-    def __str__(self) -> str:
-        return f"{self.host}:{self.port}"
-
-
-class Mqtt(Address):
-    """The `[mqtt]` table: the site's broker and its fallbacks."""
-
-    fallbacks: Annotated[tuple[Address, ...], Field(max_length=4)] = ()
-    """Brokers to turn to, in order, while this one cannot be reached."""
-
-    @property
-    def addresses(self) -> tuple[Address, ...]:
-        return (Address(host=self.host, port=self.port), *self.fallbacks)
 
 
 class DensityLimits(Table):
@@ -125,6 +107,13 @@ class Zone(Table):
     model: File | None = None
     heartbeat_pin: Pin | None = None
     key_switch: KeySwitchPins | None = None
+    name: Name | None = None
+    holds: Annotated[Number, Field(ge=1, le=1e6)] | None = None
+    """How many people the zone may hold, given what lies beyond it."""
+    lines: Annotated[tuple[CountingLine, ...], Field(max_length=MOST_LINES)] = ()
+    sector: Id | None = None
+    on_plan: Polygon | None = None
+    """Its outline on the control room's map."""
 
     @model_validator(mode="after")
     def _each_pin_once(self) -> Self:
@@ -168,6 +157,8 @@ class Site(Table):
     mqtt: Mqtt = Mqtt()
     limits: DensityLimits = DensityLimits()
     timing: Timing = Timing()
+    display: Display = Display()
+    sectors: Annotated[tuple[Sector, ...], Field(max_length=MOST_SECTORS)] = ()
     zones: Annotated[tuple[Zone, ...], Field(min_length=1, max_length=MOST_ZONES)]
 
     def zone(self, zone_id: str) -> Zone:
@@ -182,18 +173,7 @@ class Site(Table):
 
     def fingerprint(self) -> str:
         """The same for copies of one file, wherever they lie and whatever their comments."""
-        table = self.model_dump(mode="json", exclude_defaults=True)
-        for zone in table["zones"]:
-            if more := zone["camera"].get("more_references"):
-                zone["camera"]["more_references"] = [file.rpartition("/")[2] for file in more]
-            for owner, key in (
-                (zone, "model"),
-                *((zone["camera"], k) for k in ("reference", "source")),
-            ):
-                # Folders differ from node to node, and passwords must not go into a public hash.
-                place = re.split(r"(?i)(?:pass\w*|pwd)=", str(owner.get(key)))[0]
-                owner[key] = place.rpartition("@")[2].partition("?")[0].rpartition("/")[2]
-        return hashlib.sha256(json.dumps(table, sort_keys=True).encode()).hexdigest()[:12]
+        return site_hash(self.model_dump(mode="json", exclude_defaults=True))
 
     @model_validator(mode="after")
     def _zones_agree(self) -> Self:
@@ -203,13 +183,22 @@ class Site(Table):
             if (first := places.setdefault(zone.id, index)) != index:
                 message = f"zones[{first}] is also named {zone.id}; give each zone its own id"
                 raise KeyFault(["zones", index, "id"], message)
+        sectors = [sector.id for sector in self.sectors]
+        for index, sector in enumerate(sectors):
+            if (first := sectors.index(sector)) != index:
+                message = f"sectors[{first}] is also named {sector}; give each sector its own id"
+                raise KeyFault(["sectors", index, "id"], message)
         for index, zone in enumerate(self.zones):
             _check_order(self.limits_of(zone), ["zones", index])
+            if zone.sector not in (None, *sectors):
+                message = f"there is no sector {zone.sector}; add a [[sectors]] table with that id"
+                raise KeyFault(["zones", index, "sector"], message)
             if zone.id in zone.upstream:
                 raise KeyFault(["zones", index, "upstream"], "a zone cannot feed itself; remove it")
             named: list[tuple[list[int | str], str | None]]
             named = [(["upstream"], name) for name in zone.upstream]
             named += [(["lights", n, "guards"], one.guards) for n, one in enumerate(zone.lights)]
+            named += [(["lines", n, "neighbour"], x.neighbour) for n, x in enumerate(zone.lines)]
             for key, name in named:
                 if name is not None and name not in places:
                     message = f"there is no zone {name}; {suggestion(name, list(places))}"
