@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import cv2
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -24,6 +25,13 @@ def contains(polygon: ArrayLike, points: NDArray[Any]) -> NDArray[Any]:
         if y1 != y2:
             inside ^= ((y1 > y) != (y2 > y)) & (x < x1 + (y - y1) * (x2 - x1) / (y2 - y1))
     return inside
+
+
+def hull(points: ArrayLike) -> tuple[tuple[float, float], ...]:
+    """The convex shape that the points span."""
+    marked = np.asarray(points, float)
+    centred = (marked - marked.mean(axis=0)).astype("f4")  # map coordinates overtax float32
+    return tuple(map(tuple, marked[cv2.convexHull(centred, returnPoints=False).ravel()].tolist()))
 
 
 def crosses_itself(polygon: ArrayLike) -> bool:

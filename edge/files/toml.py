@@ -94,6 +94,11 @@ def _parse(path: Path) -> dict[str, Any]:
         hints = {
             "[“”‘’]": 'use straight "quotes"',
             "\u00a0": "replace the non-breaking space with a plain one",
+            r"^[^\"'#]*(?![0-9])\d": "write numbers with the digits 0 to 9, not Arabic or others",
+            r"^[^\"'#]*[\u066b\u066c\u060c\uff0c\uff0e]": "use a plain point or comma",
+            r"^[^\"'#]*[\u061c\u200b-\u200f\u202a-\u202e\u2066-\u2069]": (
+                "the line holds an invisible mark of writing direction; type it again"
+            ),
             r"=\s*\d+,\d": "write decimals with a point",
             r'^\s*(password|username)\s*=\s*"[^"]*\\': "put it in 'single quotes'",
             r'"[^"]*\\': "write paths with / instead of \\",

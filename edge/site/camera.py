@@ -10,7 +10,17 @@ from pydantic import BeforeValidator, Field, Strict, ValidationInfo, model_valid
 
 from edge.files.toml import KeyFault, Table
 from edge.site import perspective
-from edge.site.values import File, Flag, Number, Points, Polygon, Whole
+from edge.site.values import (
+    BACKSLASH_IN_QUOTES,
+    File,
+    Flag,
+    Id,
+    Number,
+    Points,
+    Polygon,
+    Whole,
+    with_slashes,
+)
 
 PI_CAMERA = "picamera"
 PI_CROPPED_SIZE = (640, 480)
@@ -68,6 +78,8 @@ def _source(source: Any, info: ValidationInfo) -> int | str:
         source = int(source)
     if type(source) is int and 0 <= source < 1000:
         return source
+    if isinstance(source, str) and re.search(r"[\b\t\n\f\r]", source):
+        raise ValueError(BACKSLASH_IN_QUOTES)
     if not isinstance(source, str) or not source.strip() or not source.isprintable():
         raise ValueError('must be an address, a device number, a video file or "picamera"')
     source = source.strip()
@@ -75,7 +87,7 @@ def _source(source: Any, info: ValidationInfo) -> int | str:
         return PI_CAMERA
     if "://" not in source:
         folder = (info.context or {}).get("folder")
-        file = folder / source if folder else source
+        file = with_slashes(folder, source) if folder else source
         if re.search(r":[^@]*@[\w.\[-]", source[2:]) and not os.path.exists(file):
             raise ValueError("holds a login, but does not begin with rtsp:// or http://; add that")
         return str(file)
@@ -164,8 +176,12 @@ class Calibration(Table):
 
 
 class CameraSettings(Calibration):
-    """A zone's `[zones.camera]` table."""
+    """A zone's `[zones.camera]` table, or one of its `[[zones.cameras]]`."""
 
+    id: Id = "1"
+    """By default, its number among the zone's cameras."""
+    node: Id | None = None
+    """The zone whose node reads it. By default, the zone that it watches."""
     source: Annotated[int | str, BeforeValidator(_source)]
     certificate_sha256: Annotated[str, BeforeValidator(_certificate)] | None = None
     """The one certificate that an https or rtsps camera may show."""

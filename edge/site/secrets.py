@@ -41,11 +41,17 @@ class Secrets(Table):
 
 
 class CameraLogin(Table):
-    """The login to one zone's camera, as it is typed into the camera's own page."""
+    """The login to a zone's cameras, as it is typed into a camera's own page."""
 
     zone: Id
+    camera: Id | None = None
+    """By default, every camera of the zone that has no login of its own."""
     username: Annotated[Text, AfterValidator(_typeable)]
     password: Annotated[SecretStr, AfterValidator(_typeable)]
+
+    @property
+    def name(self) -> str:
+        return self.zone if self.camera is None else f"{self.zone}/{self.camera}"
 
 
 class _SecretsFile(Table):
@@ -53,7 +59,7 @@ class _SecretsFile(Table):
     username: Text | None = None
     password: SecretStr | None = None
     ca_file: File | None = None
-    cameras: Annotated[tuple[CameraLogin, ...], Field(max_length=MOST_ZONES)] = ()
+    cameras: Annotated[tuple[CameraLogin, ...], Field(max_length=4 * MOST_ZONES)] = ()
 
     @model_validator(mode="after")
     def _whole_logins(self) -> Self:
@@ -61,10 +67,11 @@ class _SecretsFile(Table):
             for key in ("username", "password"):
                 if getattr(self, key) is None:
                     raise KeyFault([key], "is missing; add it")
-        zones = [camera.zone for camera in self.cameras]
-        for index, zone in enumerate(zones):
-            if zones.index(zone) != index:
-                raise KeyFault(["cameras", index, "zone"], f"{zone} is listed twice; remove one")
+        places: dict[str, int] = {}
+        for index, login in enumerate(self.cameras):
+            if places.setdefault(login.name, index) != index:
+                message = f"{login.name} is listed twice; remove one, or name each one's camera"
+                raise KeyFault(["cameras", index, "zone"], message)
         return self
 
 
@@ -88,24 +95,44 @@ def load_secrets(path: Path | None, site: Path) -> Secrets | None:
 def load_camera_logins(
     path: Path | None, site_file: Path, site: Site | None = None
 ) -> dict[str, CameraLogin]:
-    """By zone, from the same file. Given the `site`, a zone that it does not have is refused."""
+    """By ZONE or ZONE/CAMERA, from the same file. What the `site` does not have is refused."""
     path, file = _read(path, site_file)
-    logins = {camera.zone: camera for camera in file.cameras} if file else {}
-    zones = [zone.id for zone in site.zones] if site else list(logins)
-    for index, zone in enumerate(logins):
-        if zone not in zones:
-            cause = f"the site has no zone {zone}; {suggestion(zone, zones)}"
+    logins = {login.name: login for login in file.cameras} if file else {}
+    if site is None:
+        return logins
+    zones = {zone.id: zone for zone in site.zones}
+    for index, login in enumerate(logins.values()):
+        if login.zone not in zones:
+            cause = f"the site has no zone {login.zone}; {suggestion(login.zone, list(zones))}"
             raise CrowdlightError(f"{path}: cameras[{index}].zone: {cause}")
+        try:
+            if login.camera is not None:
+                zones[login.zone].camera_named(login.camera)
+        except CrowdlightError as error:
+            raise CrowdlightError(f"{path}: cameras[{index}].camera: {error}") from None
     return logins
+
+
+def login_for(logins: Mapping[str, CameraLogin], zone: str, camera: str) -> CameraLogin | None:
+    return logins.get(f"{zone}/{camera}") or logins.get(zone)
+
+
+def logins_of_node(logins: Mapping[str, CameraLogin], site: Site, node: str) -> list[CameraLogin]:
+    """Those that one zone's node needs, and no others."""
+    needed = (login_for(logins, zone.id, camera.id) for zone, camera in site.cameras_run_by(node))
+    return list({login.name: login for login in needed if login}.values())
 
 
 def _toml(keys: Mapping[str, object]) -> str:
     return "".join(f"{key} = {json.dumps(one, ensure_ascii=False)}\n" for key, one in keys.items())
 
 
-def save_camera_login(path: Path, login: CameraLogin) -> None:
-    """Makes it the only camera login in a node's valid secrets file, and keeps the broker's."""
+def save_camera_login(path: Path, login: CameraLogin, *more: CameraLogin) -> None:
+    """Makes them the only camera logins in a node's valid secrets file, and keeps the broker's."""
     broker = tomllib.loads(read_text(path, most_mb=MOST_MB))
     broker.pop("cameras", None)
-    camera = {**login.model_dump(), "password": login.password.get_secret_value()}
-    save(path, f"{_toml(broker)}\n[[cameras]]\n{_toml(camera)}")
+    cameras = (
+        {**one.model_dump(exclude_none=True), "password": one.password.get_secret_value()}
+        for one in (login, *more)
+    )
+    save(path, _toml(broker) + "".join(f"\n[[cameras]]\n{_toml(camera)}" for camera in cameras))

@@ -17,6 +17,7 @@ from edge.site.sectors import MOST_SECTORS, Sector
 from edge.site.sectors import Address as Address
 from edge.site.sectors import Mqtt as Mqtt
 from edge.site.values import AnyCase, File, Flag, Id, Number, Polygon, Whole
+from edge.site.zone_cameras import WatchedGround
 
 FORMAT = 1
 MOST_ZONES = 5000
@@ -96,12 +97,10 @@ class KeySwitchPins(Table):
     active_low: Flag = True
 
 
-class Zone(Table):
-    """A `[[zones]]` table: a stretch of path, with its node's camera, signals and pins."""
+class Zone(WatchedGround):
+    """A `[[zones]]` table: a stretch of path, with its cameras and its node's signals and pins."""
 
-    id: Id
     upstream: tuple[Id, ...] = ()
-    camera: CameraSettings
     lights: tuple[Light, ...] = ()
     limits: DensityLimits = DensityLimits()
     model: File | None = None
@@ -168,6 +167,11 @@ class Site(Table):
         hint = suggestion(zone_id, [zone.id for zone in self.zones])
         raise CrowdlightError(f"site {self.site} has no zone {zone_id[:70]!r}; {hint}")
 
+    def cameras_run_by(self, node: str) -> list[tuple[Zone, CameraSettings]]:
+        """The cameras that a zone's node reads, each with the zone that it watches."""
+        pairs = ((zone, camera) for zone in self.zones for camera in zone.cameras)
+        return [(zone, camera) for zone, camera in pairs if (camera.node or zone.id) == node]
+
     def limits_of(self, zone: Zone) -> Limits:
         return zone.limits.over(self.limits.over(Limits()))
 
@@ -199,6 +203,7 @@ class Site(Table):
             named = [(["upstream"], name) for name in zone.upstream]
             named += [(["lights", n, "guards"], one.guards) for n, one in enumerate(zone.lights)]
             named += [(["lines", n, "neighbour"], x.neighbour) for n, x in enumerate(zone.lines)]
+            named += [([*zone.camera_key(n), "node"], c.node) for n, c in enumerate(zone.cameras)]
             for key, name in named:
                 if name is not None and name not in places:
                     message = f"there is no zone {name}; {suggestion(name, list(places))}"

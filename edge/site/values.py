@@ -1,6 +1,7 @@
 """The kinds of value that settings files hold."""
 
 import hashlib
+import os
 import re
 from pathlib import Path
 from typing import Annotated, Any
@@ -12,6 +13,7 @@ from edge.crowd import polygons
 ID_PATTERN = r"[^\W_][\w.-]{0,63}"
 MOST_CORNERS = 200
 MOST_COORDINATE = 1e7
+BACKSLASH_IN_QUOTES = 'holds a control character, as a \\ in "double quotes" makes; write / instead'
 
 Number = Annotated[float, Strict()]
 Whole = Annotated[int, Strict()]
@@ -28,10 +30,18 @@ def _id(text: str) -> str:
     return text
 
 
+def with_slashes(folder: Path, name: str) -> Path:
+    """A path that was typed on Windows has backslashes, unless a file here really has that name."""
+    is_there = "\\" not in name or os.path.exists(folder / name)
+    return folder / (name if is_there else name.replace("\\", "/"))
+
+
 def _file(text: Any, info: ValidationInfo) -> Path:
     if not isinstance(text, str | Path) or not str(text).strip() or "\0" in str(text):
         raise ValueError('must be the path of a file, in "quotes"')
-    return Path((info.context or {}).get("folder", "")) / text
+    if re.search(r"[\b\t\n\f\r]", str(text)):
+        raise ValueError(BACKSLASH_IN_QUOTES)
+    return with_slashes(Path((info.context or {}).get("folder", "")), str(text))
 
 
 def _pair(point: Any) -> Any:
