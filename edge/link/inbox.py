@@ -1,6 +1,6 @@
 """The newest state message from each neighbouring zone."""
 
-import math
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,11 +8,8 @@ from functools import cached_property
 from edge.crowd.reading import Reading
 from edge.crowd.states import known_alarms
 from edge.link.messages import StateMessage, parsed, topic
-
-REMEMBERED_BOOTS = 16
-CLOCK_DRIFT = 3e-4
-"""Two quartz clocks differ by less than this."""
-CONTESTED_S = 5.0
+from edge.link.sender import CONTESTED_S as CONTESTED_S
+from edge.link.sender import Sender
 
 
 @dataclass(frozen=True)
@@ -39,23 +36,6 @@ class ReceivedState:
         )
 
 
-@dataclass
-class _Boot:
-    """One run of a neighbour's node."""
-
-    seq: int = -1
-    last_received_s: float = 0.0
-    offset_s: float = math.inf
-    """Our clock less theirs, from the quickest message so far."""
-
-    def delay_s(self, uptime_s: float | None, now_s: float) -> float:
-        if uptime_s is None:
-            return 0.0
-        drifted_s = self.offset_s + CLOCK_DRIFT * max(0.0, now_s - self.last_received_s)
-        self.offset_s, self.last_received_s = min(drifted_s, now_s - uptime_s), now_s
-        return now_s - uptime_s - self.offset_s
-
-
 class Inbox:
     """Keeps each neighbour's newest state message.
 
@@ -67,15 +47,14 @@ class Inbox:
         self.zones_by_topic = {topic(site, zone, "state"): zone for zone in zones}
         self.ignored = 0
         self._newest: dict[str, ReceivedState] = {}
-        self._boots: dict[str, dict[str, _Boot]] = {}
-        self._contested_s: dict[str, float] = {}
+        self._senders = defaultdict[str, Sender](Sender)
 
     def newest(self, zone: str) -> ReceivedState | None:
         return self._newest.get(zone)
 
     def is_contested(self, zone: str, now_s: float) -> bool:
         """Whether two nodes publish for the zone, so that neither can be trusted."""
-        return now_s - self._contested_s.get(zone, -math.inf) < CONTESTED_S
+        return zone in self._senders and self._senders[zone].is_contested(now_s)
 
     def receive(self, on_topic: str, payload: bytes, *, retained: bool, now_s: float) -> bool:
         message = None if retained else parsed(StateMessage, payload)
@@ -86,17 +65,8 @@ class Inbox:
         return taken
 
     def _take(self, message: StateMessage, now_s: float) -> bool:
-        boots, last = self._boots.setdefault(message.zone, {}), self.newest(message.zone)
-        boot = boots.get(message.boot, _Boot())
-        if message.seq <= boot.seq:
-            return False
-        if message.boot in boots and last is not None and last.message.boot != message.boot:
-            self._contested_s[message.zone] = now_s
-        boots.pop(message.boot, None)
-        boots[message.boot], boot.seq = boot, message.seq
-        if len(boots) > REMEMBERED_BOOTS:
-            del boots[next(iter(boots))]
-        self._newest[message.zone] = ReceivedState(
-            message, now_s - boot.delay_s(message.uptime_s, now_s)
-        )
-        return True
+        sender = self._senders[message.zone]
+        received_s = sender.date(message.boot, message.seq, message.uptime_s, now_s)
+        if received_s is not None:
+            self._newest[message.zone] = ReceivedState(message, received_s)
+        return received_s is not None

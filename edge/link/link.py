@@ -1,6 +1,7 @@
 """A node's MQTT messages: those that it publishes, and those that it receives."""
 
 import base64
+import itertools
 import math
 import secrets
 from collections import deque
@@ -16,6 +17,7 @@ from edge.link.command_queue import CommandQueue
 from edge.link.connection import MOST_QUEUED, Connection
 from edge.link.inbox import CONTESTED_S, Inbox
 from edge.link.messages import Kind, LightReport, PresenceMessage, StateMessage, parsed, topic
+from edge.link.views import ReceivedView, ViewInbox, view_topic, with_header
 from edge.site.secrets import Secrets
 from edge.site.settings import Site
 
@@ -50,6 +52,7 @@ class Link:
         """The numbers of the last alarm message and of the last state message."""
         self.commands = CommandQueue(site.site, zone, self._boot)
         self.inbox = Inbox(site.site, neighbours)
+        self._views, self._view_seq = ViewInbox(site.site, site.zone(zone)), itertools.count(1)
         nearest = dict.fromkeys((zone, *self.inbox.zones_by_topic.values(), site.zones[0].id))
         compared = ["+"] if len(site.zones) <= MOST_COMPARED else nearest
         self.connection = Connection(
@@ -57,6 +60,7 @@ class Link:
             login,
             topics=[
                 *self.inbox.zones_by_topic,
+                *self._views.cameras_by_topic,
                 self._topic("state"),
                 self._topic("command"),
                 *(topic(site.site, one, "presence") for one in compared),
@@ -95,7 +99,8 @@ class Link:
         self.connection.send_now(self._packet("state", message))
 
     def publish_health(self, figures: Mapping[str, Any]) -> None:
-        own: dict[str, Any] = {"uptime_s": self._uptime_s(), "ignored_messages": self.inbox.ignored}
+        ignored = self.inbox.ignored + self._views.ignored
+        own: dict[str, Any] = {"uptime_s": self._uptime_s(), "ignored_messages": ignored}
         message = messages.HealthMessage(**self._envelope(), **figures, **own, site_hash=self._hash)
         self.connection.send_now(self._packet("health", message))
 
@@ -120,10 +125,36 @@ class Link:
         )
         self.connection.send_reliably(self._packet("result", result))
 
-    def publish_picture(self, command: str, size: tuple[int, int], jpeg: bytes) -> None:
-        encoded = base64.b64encode(jpeg).decode()
-        message = messages.PictureMessage(**self._envelope(), id=command, size=size, jpeg=encoded)
+    def publish_picture(
+        self,
+        command: str,
+        size: tuple[int, int],
+        jpeg: bytes,
+        *,
+        camera: str | None = None,
+        count: float | None = None,
+        floor_seen: float | None = None,
+    ) -> None:
+        message = messages.PictureMessage(
+            **self._envelope(),
+            id=command,
+            size=size,
+            jpeg=base64.b64encode(jpeg).decode(),
+            camera=camera,
+            count=count,
+            floor_seen=floor_seen,
+        )
         self.connection.send_now(self._packet("picture", message))
+
+    def publish_view(self, zone_id: str, camera_id: str, payload: bytes) -> None:
+        """For a camera that this node runs for another zone. Raises ValueError if it is too big."""
+        sent = with_header(payload, self._boot, next(self._view_seq), self._uptime_s())
+        on_topic = view_topic(self._site, self._zone, zone_id, camera_id)
+        self.connection.send_now(Packet(on_topic, sent))
+
+    def newest_view(self, camera_id: str) -> ReceivedView | None:
+        """From a camera of this zone that another node runs. The caller judges its age."""
+        return self._views.newest(camera_id, self._clock())
 
     def close(self) -> None:
         self._closing = True
@@ -148,7 +179,9 @@ class Link:
 
     def _receive(self, packet: Packet) -> None:
         now_s = self._clock()
-        if packet.topic.endswith("/presence"):
+        if packet.topic in self._views.cameras_by_topic:
+            self._views.receive(packet, now_s)
+        elif packet.topic.endswith("/presence"):
             self._note_presence(packet)
         elif packet.topic == self._topic("command"):
             self.commands.receive(packet, self._uptime_s())

@@ -13,6 +13,7 @@ MOST_FORCED_S = 120
 
 Kind = Literal["state", "presence", "health", "alarm", "command", "result", "picture"]
 Word = Annotated[str, Field(min_length=1, max_length=64)]
+CameraName = Annotated[str, Field(min_length=1, max_length=129)]
 Figure = Annotated[float, Field(ge=0)] | None
 
 
@@ -151,6 +152,11 @@ class CommandMessage(Message):
     reason: Annotated[str, Field(min_length=1, max_length=200)]
     duration_s: Annotated[float, Field(ge=1, le=MOST_OVERRIDE_S)] = 60.0
     force: bool = False
+    camera: CameraName | None = None
+    """For `picture`: one of the zone's cameras, or ZONE/CAMERA for one that the node runs for
+    another zone. By default, the first."""
+    overlay: bool = False
+    """For `picture`: draw what the node makes of the frame over it."""
 
 
 Verdict = Literal["accepted", "refused", "needs-force"]
@@ -172,6 +178,11 @@ class PictureMessage(Message):
     """The size of the camera's frame. The JPEG may be smaller."""
     jpeg: str
     """Base64."""
+    camera: CameraName | None = None
+    """The first release does not say, and sends its only camera's frame."""
+    count: Figure = None
+    floor_seen: Annotated[float, Field(ge=0, le=1)] | None = None
+    """With `count`, what the node makes of this camera's view."""
 
 
 M = TypeVar("M", bound=Message)

@@ -146,10 +146,22 @@ class OperatorLink:
             self._answer(one, got) for one, got in zip(commands, self._ask(commands), strict=True)
         ]
 
-    def picture(self, node: str, operator: str) -> PictureMessage:
-        command = self.draft(
-            node, {"action": "picture", "operator": operator, "reason": "calibrating"}
-        )
+    def picture(
+        self,
+        node: str,
+        operator: str,
+        *,
+        camera: str | None = None,
+        overlay: bool = False,
+        reason: str = "calibrating",
+    ) -> PictureMessage:
+        """`camera` is one of the zone's. The request goes to the node that runs it."""
+        zone = self.site.zone(node)
+        chosen = zone.camera if camera is None else zone.camera_named(camera)
+        if chosen.node is not None and chosen.node != zone.id:
+            node, camera = chosen.node, f"{zone.id}/{chosen.id}"
+        fields = {"operator": operator, "reason": reason, "camera": camera, "overlay": overlay}
+        command = self.draft(node, {"action": "picture", **fields})
         (replies,) = self._ask([command])
         for reply in replies or ():
             if isinstance(reply, PictureMessage):

@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import PurePath
 
 from edge.link.messages import topic
+from edge.link.views import remote_views
 from edge.provisioning.certificates import is_ip_address
 from edge.site.settings import Address, Site
 
@@ -43,6 +44,8 @@ def access_list(site: Site, operators: Sequence[str]) -> str:
         lines += [f"topic read {topic(name, zone.id, 'command')}"]
         for kind in ("state", "presence", "health", "alarm", "result", "picture"):
             lines += [f"topic write {topic(name, zone.id, kind)}"]
+        lines += [f"topic write crowdlight/{name}/{zone.id}/view/+/+"]
+        lines += [f"topic read {view}" for view in remote_views(name, zone)]
         lines += [""]
     for operator in operators:
         lines += [f"user {operator_user(operator)}", f"topic read crowdlight/{name}/#"]
