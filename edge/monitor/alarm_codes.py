@@ -29,5 +29,15 @@ PRIORITIES: dict[str, int] = {
 """1 is the most urgent. All other codes are 2."""
 ADVICE = tuple(code for code, priority in PRIORITIES.items() if priority == 3)
 """These need no acknowledgement once they have cleared."""
-MOST_OPEN = 5000
+CRUSH_CODES = (
+    Alarm.TURBULENCE,
+    Alarm.CRITICAL_DENSITY,
+    Alarm.STOP_AND_GO,
+    Alarm.BLIND_AFTER_CRUSH,
+    Alarm.RING_OPENED,
+    Alarm.CRITICAL_CONGESTION,
+    RED_LOST,
+)
+"""Signs of a crush, the worst first. They are never shelved, nor acknowledged in bulk."""
+MOST_OPEN = 20_000
 """Alarms that stand or await acknowledgement. The oldest cleared ones give way."""

@@ -5,12 +5,12 @@ import threading
 import time
 from collections.abc import Callable, Container
 from contextlib import suppress
-from dataclasses import asdict, astuple, dataclass, replace
+from dataclasses import astuple, dataclass, replace
 
 from pydantic import TypeAdapter, ValidationError
 
 from edge.link.messages import AlarmMessage, StateMessage
-from edge.monitor.alarm_codes import ADVICE, HISTORY_DAMAGED, MOST_OPEN, PRIORITIES
+from edge.monitor.alarm_codes import ADVICE, CRUSH_CODES, HISTORY_DAMAGED, MOST_OPEN, PRIORITIES
 from edge.monitor.history import History, Row, Statement
 from edge.monitor.node_run import NodeRun
 
@@ -41,11 +41,16 @@ class AlarmRecord:
         return PRIORITIES.get(self.code, 2)
 
     @property
+    def is_pinned(self) -> bool:
+        """It stays at the top of the page, whatever an operator does."""
+        return self.cleared is None and (self.priority == 1 or self.code in CRUSH_CODES)
+
+    @property
     def is_over(self) -> bool:
         return self.cleared is not None and (self.acknowledged is not None or self.code in ADVICE)
 
     def as_fields(self) -> Row:
-        return {**asdict(self), "priority": self.priority}
+        return {**vars(self), "priority": self.priority}
 
 
 _RECORD = TypeAdapter(AlarmRecord)
@@ -247,7 +252,14 @@ class AlarmList:
         if record.is_over:
             del self._open[record.id]
         elif len(self._open) > MOST_OPEN:
-            oldest = min(self._open.values(), key=lambda one: (one.cleared is None, one.time))
+            self._make_room()
+
+    def _make_room(self) -> None:
+        """A tenth at once, since sorting for each alarm of a flood would stall the monitor."""
+        ranked = sorted(
+            self._open.values(), key=lambda one: (one.is_pinned, one.cleared is None, one.time)
+        )
+        for oldest in ranked[: len(ranked) // 10 + 1]:
             del self._open[oldest.id]
             if oldest.cleared is None:
                 del self._standing[oldest.zone][oldest.code]

@@ -12,7 +12,7 @@ from edge.monitor.history import History, Row
 from edge.site.settings import Site
 
 MOST_REPORT_ROWS = 2000
-_TIMES = ("time", "cleared", "acknowledged")
+_TIMES = ("time", "cleared", "acknowledged", "until", "ended")
 _FORMULA_SIGNS = ("=", "+", "-", "@")
 
 
@@ -32,13 +32,15 @@ def _harmless(value: Any) -> Any:
     return f"'{value}" if risky else value
 
 
-def csv_text(rows: Iterable[Row]) -> Iterator[str]:
-    """In pieces. The byte-order mark lets Excel read Arabic."""
+def csv_text(rows: Iterable[Row], columns: Sequence[str] = ()) -> Iterator[str]:
+    """In pieces. The byte-order mark lets Excel read Arabic. `columns` heads an empty table too."""
     text = io.StringIO("\ufeff")
     text.seek(1)
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
+    if columns:
+        writer.writerow(columns)
     for number, row in enumerate(rows):
-        if not number:
+        if not number and not columns:
             writer.writerow(row)
         writer.writerow(_harmless(_shown(*cell)) for cell in row.items())
         if text.tell() > 65_536:

@@ -10,9 +10,10 @@ from typing import Any
 
 from edge.errors import CrowdlightError
 from edge.files.saving import make_folder
-from edge.monitor import damaged_history
+from edge.monitor import damaged_history, history_tables
 from edge.monitor.alarm_codes import ADVICE, MOST_OPEN
 from edge.monitor.damaged_history import error_code
+from edge.monitor.history_tables import COUNTED_READINGS
 
 FORMAT = 1
 APPLICATION_ID = 0x43524C54
@@ -22,32 +23,16 @@ BUSY_S = 2.0
 MOST_READERS = 16
 """Well under the web server's 40 threads, so that a stalled disk cannot take them all."""
 _MARKS = ("application_id", "user_version")
-_TABLES = """
-create table about (site text, session text);
-create table readings (
-    zone text, time real, state text, density real, peak_density real, speed real, flow real,
-    pressure real, stage integer, primary key (zone, time)) without rowid;
-create table lamps (
-    zone text, head integer, time real, guards text, aspect text, reason text,
-    primary key (zone, head, time)) without rowid;
-create table alarms (
-    id text primary key, zone text, boot text, code text, reason text, time real, cleared real,
-    acknowledged real, acknowledged_by text);
-create index alarms_by_time on alarms (time);
-create table overrides (
-    time real, operator text, zone text, action text, reason text, duration_s real, forced integer,
-    node text, status text, answer text);
-create index overrides_by_time on overrides (time);
-create table heard (zone text primary key, boot text, number integer);
-"""
-_HOLDS = """create table if not exists holds (
-    node text, code text, head integer, guards text, boot text, action text, until real,
-    lost integer, primary key (node, code, head))"""
-"""Added on the first write. The first release ignores it, so the format is still 1."""
 EXPORTS = ("readings", "lamps", "alarms", "overrides")
+LATER_EXPORTS = ("totals", "suppressions")
 
 Row = dict[str, Any]
 Statement = tuple[str, Iterable[Sequence[Any]]]
+
+
+def _source(table: str) -> str:
+    assert table in (*EXPORTS, *LATER_EXPORTS)
+    return COUNTED_READINGS if table == "readings" else table
 
 
 class History:
@@ -108,7 +93,7 @@ class History:
         tables = {name for (name,) in ask("select name from sqlite_master")}
         if not tables:
             marks = f"pragma application_id = {APPLICATION_ID}; pragma user_version = {FORMAT};"
-            writer.executescript(f"begin; {_TABLES} {marks}")
+            writer.executescript(f"begin; {history_tables.FIRST} {marks}")
             ask(
                 "insert into about values (?, ?)",
                 (self._site, self.session or secrets.token_hex(6)),
@@ -128,6 +113,9 @@ class History:
             raise damaged_history.MissingTables("some of its tables are missing")
         ask("pragma journal_mode = wal")
         ask("pragma synchronous = full")
+        for name, columns in history_tables.LATER.items():
+            if name not in tables:
+                ask(f"create table if not exists {name} {columns}")
         return str(about[1])
 
     def _check_marks(self, application_id: int, written: int) -> None:
@@ -168,7 +156,6 @@ class History:
             if self._writer is None:
                 raise sqlite3.OperationalError("it is not open")
             with self._writer:
-                self._writer.execute(_HOLDS)
                 for sql, rows in statements:
                     self._writer.executemany(sql, rows)
 
@@ -179,16 +166,15 @@ class History:
             and code not in ({", ".join("?" * len(ADVICE))}) order by time desc limit ?)"""
         self.write(
             ("delete from overrides where time < ?", [(time,)]),
+            ("delete from totals where time < ?", [(time,)]),
+            ("delete from suppressions where until < ?", [(time,)]),
             (alarms, [(time, *ADVICE, MOST_OPEN)]),
         )
-        for zone in zones:
-            self.forget_zone_before(time, zone)
+        self.forget_zones_before(time, zones)
 
-    def forget_zone_before(self, time: float, zone: str) -> None:
-        self.write(
-            ("delete from readings where zone = ? and time < ?", [(zone, time)]),
-            ("delete from lamps where zone = ? and time < ?", [(zone, time)]),
-        )
+    def forget_zones_before(self, time: float, zones: Iterable[str]) -> None:
+        rows, tables = [(zone, time) for zone in zones], ("readings", "counts", "lamps")
+        self.write(*((f"delete from {one} where zone = ? and time < ?", rows) for one in tables))
 
     def close(self) -> None:
         """A write that has stalled is left behind."""
@@ -221,8 +207,13 @@ class History:
             self._readers.release()
 
     def holds(self) -> list[Row]:
-        known = list(self.rows("select name from sqlite_master where name = 'holds'"))
-        return list(self.rows("select * from holds")) if known else []
+        return list(self.rows("select * from holds"))
+
+    def columns(self, table: str) -> list[str]:
+        """Those of the rows that `between` gives."""
+        with self._reader() as reader:
+            found = reader.execute(f"select * from {_source(table)} limit 0").description
+        return [column[0] for column in found]
 
     def rows(self, sql: str, *values: Any) -> Iterator[Row]:
         with self._reader() as reader:
@@ -231,17 +222,19 @@ class History:
     def between(
         self, table: str, start: float, end: float, zone: str | None = None
     ) -> Iterator[Row]:
-        assert table in EXPORTS
-        one_zone, values = ("and zone = ?", [zone]) if zone else ("", [])
+        one_zone, values = ("and zone = ?", [zone]) if zone and table != "totals" else ("", [])
         order = "zone, time" if table == "readings" else "time"
-        sql = f"select * from {table} where time between ? and ? {one_zone} order by {order}"
+        sql = (
+            f"select * from {_source(table)} where time between ? and ? {one_zone} order by {order}"
+        )
         return self.rows(sql, start, end, *values)
 
     def chart(self, zone: str, start: float, end: float) -> Row:
         """The worst of each stretch, so that no peak is averaged away."""
         step = max(2.0, (end - start) / CHART_POINTS)
-        sql = """select min(time) time, max(density) density, max(peak_density) peak_density,
-            avg(flow) flow, max(pressure) pressure from readings
+        sql = f"""select min(time) time, max(density) density, max(peak_density) peak_density,
+            avg(flow) flow, max(pressure) pressure, max(count) count, avg(in_per_min) in_per_min,
+            avg(out_per_min) out_per_min from {COUNTED_READINGS}
             where zone = ? and time between ? and ? group by cast(time / ? as integer) order by 1"""
         return {"step_s": step, "points": list(self.rows(sql, zone, start, end, step))}
 
@@ -250,7 +243,7 @@ class History:
         zones, newest = {}, "and time <= ? order by time desc limit 1"
         with self._reader() as reader:
             for zone, count in heads.items():
-                sql = f"select * from readings where zone = ? and time >= ? {newest}"
+                sql = f"select * from {COUNTED_READINGS} where zone = ? and time >= ? {newest}"
                 if reading := reader.execute(sql, (zone, time - stale_s, time)).fetchone():
                     sql = f"select * from lamps where zone = ? and head = ? {newest}"
                     lamps = (reader.execute(sql, (zone, n, time)).fetchone() for n in range(count))

@@ -22,11 +22,33 @@ _HELP = {
     "zone_flow": "People/m/s.",
     "zone_pressure": "Crowd pressure, /s2.",
     "zone_stage": "Stage of congestion, 0 to 4.",
+    "zone_count": "People in the zone.",
+    "zone_in_per_min": "People who enter the zone in a minute.",
+    "zone_out_per_min": "People who leave the zone in a minute.",
+    "zone_expected_per_min": "The inflow that the zones upstream let one expect.",
+    "zone_entered_total": "People who have entered the zone since its node started.",
+    "zone_left_total": "People who have left the zone since its node started.",
+    "site_inside": "People in all zones.",
+    "site_in_per_min": "People who enter the site in a minute.",
+    "site_out_per_min": "People who leave the site in a minute.",
+    "site_lower_bound": "1 while the figure lacks a zone that is silent, unknown or partly hidden.",
     "head_aspect": "1 for the aspect that the signal shows.",
     "node_frame_rate": "Readings a second.",
     "node_inference_ms": "Milliseconds from a frame to its reading.",
     "node_temperature_c": "The board's temperature.",
 }
+_FIGURES = (
+    "density",
+    "peak_density",
+    "speed",
+    "flow",
+    "pressure",
+    "stage",
+    "count",
+    "in_per_min",
+    "out_per_min",
+    "expected_per_min",
+)
 
 
 def _samples(monitor: MonitorState) -> Iterator[tuple[str, dict[str, str], float | None]]:
@@ -35,6 +57,9 @@ def _samples(monitor: MonitorState) -> Iterator[tuple[str, dict[str, str], float
     standing = Counter(one["priority"] for one in monitor.alarms.listed() if not one["cleared"])
     for priority in (1, 2, 3):
         yield "alarms", {"priority": str(priority)}, standing[priority]
+    for name, total in vars(monitor.totals()).items():
+        yield f"site_{name}", {}, total.value
+        yield "site_lower_bound", {"figure": name}, total.at_least
     for zone in monitor.site.zones:
         labels, message = {"zone": zone.id}, monitor.current(zone.id)
         yield "zone_up", labels, message is not None
@@ -43,8 +68,10 @@ def _samples(monitor: MonitorState) -> Iterator[tuple[str, dict[str, str], float
             yield "zone_state", {**labels, "state": state.value}, state is shown
         if message is None:
             continue
-        for name in ("density", "peak_density", "speed", "flow", "pressure", "stage"):
+        for name in _FIGURES:
             yield f"zone_{name}", labels, getattr(message, name)
+        yield "zone_entered_total", labels, message.entered
+        yield "zone_left_total", labels, message.left
         for number, light in enumerate(message.lights, 1):
             for aspect in Aspect:
                 signal = {**labels, "head": str(number), "aspect": aspect.value}

@@ -16,6 +16,12 @@ from edge.monitor.history import History
 from edge.monitor.lost_holds import LostHolds
 
 WRITE_EVERY_S = 1.0
+ZONES_PER_S = 300
+"""Each write rewrites a page of the file for every zone. So a site with more zones than this
+writes its readings less often, which spares the disk."""
+LEAST_GAP_S = 0.1
+"""Between two writes, in a flood of alarms."""
+ZONES_PER_TRIM = 10
 FORGET_EVERY_S = 3600.0
 PATIENCE_S = 2.0
 """For which an operator's request waits to be recorded."""
@@ -25,9 +31,12 @@ MOST_OWED = 200_000
 """Rows of each table that wait in memory. The oldest give way."""
 _INSERTS = {
     "readings": "replace into readings values (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+    "counts": "replace into counts values (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+    "totals": "replace into totals values (?, ?, ?, ?, ?, ?, ?)",
     "lamps": "replace into lamps values (?, ?, ?, ?, ?, ?)",
     "overrides": "insert into overrides values (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
 }
+_BATCHED = ("readings", "counts", "lamps")
 
 log = logging.getLogger(__name__)
 
@@ -46,7 +55,7 @@ class Recorder:
         self._history, self._alarms, self._holds = history, alarms, holds
         self._zones, self._keep_s = zones, keep_s
         self._waiting = {table: deque[tuple[Any, ...]](maxlen=MOST_OWED) for table in _INSERTS}
-        self._loaded = False
+        self._loaded, self._batch_due_s = False, -math.inf
         self._failure: str | None = None
         self._refusal: CrowdlightError | None = None
         self._busy_since_s = math.inf
@@ -74,13 +83,14 @@ class Recorder:
 
     def hurry(self) -> None:
         """Changes to alarms and holds do not wait for the next second."""
-        if self._failure is None and (self._alarms.has_unsaved or self._holds.has_unsaved):
+        changed = self._alarms.has_unsaved or self._holds.has_unsaved
+        if changed and self._failure is None and not self._wake.is_set():
             self._wake.set()
 
     def flush(self, patience_s: float = PATIENCE_S) -> bool:
         """Whether all that was added so far is on the disk. It waits only briefly."""
         with self._progress:
-            wanted = self._begun + 1
+            wanted, self._batch_due_s = self._begun + 1, -math.inf
             self._wake.set()
             if self._failure or self._is_stalled():
                 return False
@@ -101,12 +111,15 @@ class Recorder:
 
     def _run(self) -> None:
         while True:
-            self._wake.wait(0.05 if self._to_trim and not self._failure else WRITE_EVERY_S)
+            self._wake.wait(0.0 if self._to_trim and not self._failure else WRITE_EVERY_S)
             with self._progress:
                 self._wake.clear()
                 last, self._busy_since_s = self._closing, time.monotonic()
                 self._begun += 1
-            failure = self._attempt()
+                whole = last or self._failure is not None or self._busy_since_s >= self._batch_due_s
+                if whole:
+                    self._batch_due_s = self._busy_since_s + len(self._zones) / ZONES_PER_S
+            failure = self._attempt(whole)
             with self._progress:
                 self._busy_since_s, self._ended = math.inf, self._begun
                 if failure is not None:
@@ -114,8 +127,9 @@ class Recorder:
                 self._progress.notify_all()
             if last:
                 return
+            time.sleep(LEAST_GAP_S)
 
-    def _attempt(self) -> str | None:
+    def _attempt(self, whole: bool) -> str | None:
         """Gives the reason if it fails."""
         try:
             self._history.open()
@@ -124,7 +138,7 @@ class Recorder:
                 self._alarms.load()
                 self._loaded = True
             self._note_set_aside()
-            self._write()
+            self._write(whole)
             self._trim()
         except CrowdlightError as error:
             self._refusal = error
@@ -132,7 +146,7 @@ class Recorder:
         except (sqlite3.Error, OSError) as error:
             if self._history.is_damaged and self._failure is None:
                 self._failure = str(error)
-                return self._attempt()
+                return self._attempt(whole)
             return f"the history cannot be written: {error}"
         except Exception as error:  # the next attempt may go better
             log.exception("writing the history failed")
@@ -147,8 +161,9 @@ class Recorder:
             self._holds.mark_unsaved()
             self._alarms.sound_again("", HISTORY_DAMAGED, reason)
 
-    def _write(self) -> None:
-        taken = {table: _drained(rows) for table, rows in self._waiting.items()}
+    def _write(self, whole: bool) -> None:
+        due = (table for table in self._waiting if whole or table not in _BATCHED)
+        taken = {table: _drained(self._waiting[table]) for table in due}
         changed = any(taken.values()) or self._alarms.has_unsaved
         try:
             inserts = [(_INSERTS[table], rows) for table, rows in taken.items()]
@@ -164,10 +179,11 @@ class Recorder:
             self._alarms.set("", HISTORY_FAILED, None)
 
     def _trim(self) -> None:
-        """One zone at a time, so that new rows never wait long."""
+        """A few zones at a time, so that new rows never wait long."""
         before = time.time() - self._keep_s
         if self._to_trim:
-            self._history.forget_zone_before(before, self._to_trim.pop())
+            zones, self._to_trim = self._to_trim[:ZONES_PER_TRIM], self._to_trim[ZONES_PER_TRIM:]
+            self._history.forget_zones_before(before, zones)
         elif time.monotonic() - self._forgot_s > FORGET_EVERY_S:
             self._forgot_s, self._to_trim = time.monotonic(), list(self._zones)
             self._history.forget_before(before, ())

@@ -3,11 +3,9 @@
 import logging
 import threading
 import time
-from collections import deque
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import asdict
 
-from edge.crowd.states import State
 from edge.link.client import Packet
 from edge.link.inbox import ReceivedState
 from edge.link.messages import (
@@ -24,16 +22,18 @@ from edge.monitor.alarm_codes import BROKER_LOST, ZONE_SILENT
 from edge.monitor.alarms import AlarmList
 from edge.monitor.history import History, Row
 from edge.monitor.lost_holds import LostHolds
+from edge.monitor.readings import ReadingLog
 from edge.monitor.recorder import Recorder
+from edge.monitor.totals import SiteCounter, SiteTotals
 from edge.site.secrets import Secrets
 from edge.site.settings import Site
 
 ROUND_S = 1.0
 GRACE_S = 5.0
 """For the broker and the nodes to be heard, after a start or a reconnection."""
-TREND_S = 20
 _SHOWN = {"state", "reason", "density", "peak_density", "speed", "flow", "pressure", "stage"}
-_SHOWN |= {"crowded_in_s", "lights", "key_switch"}
+_SHOWN |= {"crowded_in_s", "lights", "key_switch", "count", "at_least", "floor_seen"}
+_SHOWN |= {"in_per_min", "out_per_min", "expected_per_min"}
 
 log = logging.getLogger(__name__)
 
@@ -53,15 +53,15 @@ class MonitorState:
     ) -> None:
         self.site, self.history, self._hash = site, history, site.fingerprint()
         self.health: dict[str, HealthMessage] = {}
-        self._recent = {zone.id: deque[float | None](maxlen=TREND_S) for zone in site.zones}
-        self._last_recorded: dict[object, object] = {}
+        self._zones, self._counter = {zone.id: zone for zone in site.zones}, SiteCounter(site)
         self._asked: dict[tuple[str, str | None, str], set[Target]] = {}
         """The signals that asked for force, by the operator, zone and action of the order."""
         self.alarms = AlarmList(history, notify, load=False)
         self._holds = LostHolds(site, self.alarms, self._trusted)
         self._recorder = Recorder(
-            history, self.alarms, self._holds, list(self._recent), 86_400 * keep_days
+            history, self.alarms, self._holds, list(self._zones), 86_400 * keep_days
         )
+        self._log = ReadingLog(self._zones, self._recorder.add)
         self._recorder.start()
         try:
             self.link = OperatorLink(
@@ -92,6 +92,13 @@ class MonitorState:
         heard = self._trusted(zone)
         return heard.message if heard else None
 
+    def states(self) -> dict[str, StateMessage]:
+        """Of the zones that are heard and trusted."""
+        return {zone: heard.message for zone in self._zones if (heard := self._trusted(zone))}
+
+    def totals(self) -> SiteTotals:
+        return self._counter.totals(self.states())
+
     def _trusted(self, zone: str) -> ReceivedState | None:
         heard, presence = self.link.fresh(zone), self.link.presence(zone)
         if heard is None or not self.link.is_broker_up(zone):
@@ -101,17 +108,17 @@ class MonitorState:
         return None if gone or contested else heard
 
     def live(self) -> Row:
-        zones = {}
-        for zone in self.site.zones:
-            if (message := self.current(zone.id)) is not None:
-                shown = message.model_dump(mode="json", include=_SHOWN)
-                zones[zone.id] = {**shown, "trend": self._trend(zone.id), **self._node(zone.id)}
+        zones, states = {}, self.states()
+        for zone, message in states.items():
+            shown = message.model_dump(mode="json", include=_SHOWN)
+            zones[zone] = {**shown, "trend": self._log.trend(zone), **self._node(zone)}
         return {
             "time": time.time(),
             "site_hash": self._hash,
             "broker": self.link.connection.ready.is_set(),
             "ignored": self.link.ignored,
             "zones": zones,
+            "totals": asdict(self._counter.totals(states)),
             "alarms": self.alarms.listed()[:200],
         }
 
@@ -161,17 +168,12 @@ class MonitorState:
             "other_site_file": bool(presence and presence.site_hash not in (None, self._hash)),
         }
 
-    def _trend(self, zone: str) -> int:
-        known = [density for density in list(self._recent[zone]) if density is not None]
-        change = (sum(known[-3:]) - sum(known[:3])) / 3 if len(known) >= 6 else 0.0
-        return (change > 0.15) - (change < -0.15)
-
     def _hear(self, message: Message) -> None:
         if isinstance(message, StateMessage):
-            if not self.link.inbox.is_contested(message.zone, time.monotonic()):
+            if not (contested := self.link.inbox.is_contested(message.zone, time.monotonic())):
                 self.alarms.reconcile(message, self.site.timing.red_limit_s)
                 self._holds.note_state(message)
-            self._record_state(message)
+            self._log.note_state(message, contested=contested)
         elif isinstance(message, AlarmMessage):
             self.alarms.hear(message)
         elif isinstance(message, HealthMessage):
@@ -186,24 +188,6 @@ class MonitorState:
             said = (result.zone, result.status, result.reason)
             self._record(command, Answer(*said, command.guards, command.force))
             self._recorder.flush(0.0)
-
-    def _record_state(self, message: StateMessage) -> None:
-        """A reading a second and at each change of state, and a signal at each change."""
-        zone, now = message.zone, time.time()
-        if self._is_new(zone, (int(now), message.state)):
-            figures = (message.density, message.peak_density, message.speed, message.flow)
-            stage = message.stage if message.stage in range(5) else None
-            row = (zone, now, message.state.value, *figures, message.pressure, stage)
-            self._recorder.add("readings", row)
-            self._recent[zone].append(None if message.state is State.UNKNOWN else message.density)
-        for index, light in enumerate(message.lights[:9]):
-            shown = (light.guards, light.aspect.value, light.reason[:300])
-            if self._is_new((zone, index), (int(now / 3600), shown)):
-                self._recorder.add("lamps", (zone, index, now, *shown))
-
-    def _is_new(self, key: object, value: object) -> bool:
-        new, self._last_recorded[key] = self._last_recorded.get(key) != value, value
-        return new
 
     def _run(self) -> None:
         while not self._closed.wait(ROUND_S):
@@ -221,9 +205,11 @@ class MonitorState:
         settled = now_s - self._linked_s > GRACE_S
         if linked or settled:
             self.alarms.set("", BROKER_LOST, None if linked else "no broker answers")
-        self.alarms.clear_all_but(self._recent)
-        for zone in self._recent if linked else ():
-            message = self.current(zone)
+        self.alarms.clear_all_but(self._zones)
+        states = self.states()
+        self._log.note_totals(self._counter.totals(states))
+        for zone in self._zones if linked else ():
+            message = states.get(zone)
             if message is not None or (settled and not self._may_be_changing_brokers(zone, now_s)):
                 self.alarms.set(zone, ZONE_SILENT, None if message else "its node is silent")
             if message and message.last_alarm > self.alarms.heard_up_to(zone, message.boot):

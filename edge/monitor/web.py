@@ -76,7 +76,9 @@ class PeriodQuery(_Sent):
     start: Time
     end: Time
     zone: str | None = None
-    table: Literal["readings", "lamps", "alarms", "overrides"] = "readings"
+    table: Literal["readings", "lamps", "alarms", "overrides", "totals", "suppressions"] = (
+        "readings"
+    )
 
 
 class _Routes:
@@ -127,10 +129,11 @@ class _Routes:
         }
 
     def export(self, call: CheckedRequest) -> Response:
-        asked = call.sent(PeriodQuery)
-        rows = self._monitor.history.between(asked.table, asked.start, asked.end, asked.zone)
+        asked, history = call.sent(PeriodQuery), self._monitor.history
+        rows = history.between(asked.table, asked.start, asked.end, asked.zone)
         saving = {"Content-Disposition": f'attachment; filename="{asked.table}.csv"'}
-        return StreamingResponse(exports.csv_text(rows), headers=saving, media_type="text/csv")
+        text = exports.csv_text(rows, history.columns(asked.table))
+        return StreamingResponse(text, headers=saving, media_type="text/csv")
 
     def report(self, call: CheckedRequest) -> Response:
         asked, monitor = call.sent(PeriodQuery), self._monitor
