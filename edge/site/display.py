@@ -1,12 +1,13 @@
-"""What a site file says only for people to see: names, and the site's plan."""
+"""What a site file says only for people to see: names, the site's plan and its time zone."""
 
 import re
+import zoneinfo
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator
+from pydantic import AfterValidator, BeforeValidator
 
 from edge.files.toml import Table
-from edge.site.values import File
+from edge.site.values import File, Text
 
 MOST_LETTERS = 80
 MOST_LANGUAGES = 8
@@ -30,8 +31,41 @@ Name = Annotated[str | dict[str, str], BeforeValidator(_name)]
 """One text, or one for each language."""
 
 
-class Display(Table):
-    """The `[display]` table: how the control room shows the site."""
+def name_in(name: Name | None, language: str, otherwise: str) -> str:
+    """In that language or a variety of it, or else the first that is given."""
+    if not isinstance(name, dict):
+        return name or otherwise
+    varieties = (text for code, text in name.items() if code.partition("-")[0] == language)
+    return name.get(language) or next(varieties, next(iter(name.values())))
 
+
+def _time_zone(name: str) -> str:
+    """A computer with no table of time zones takes any name, so that this never stops a node."""
+    try:
+        zoneinfo.ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        if known := zoneinfo.available_timezones():
+            same = (one for one in known if one.lower() == name.strip().lower())
+            if (name := next(same, "")) == "":
+                raise ValueError('is no time zone; write one such as "Asia/Riyadh"') from None
+    return name
+
+
+class Display(Table):
+    """The `[display]` table: how the control room shows the site.
+
+    A zone's `on_plan` is its outline on the control room's map, and nothing is decided by it.
+
+    - With `plan`, its corners are pixels of that picture at its full size, turned upright as a
+      browser shows it: x to the right and y down, from the top left corner.
+    - Without, they are ground metres from any one origin: x to the right and y up.
+
+    A zone with no `on_plan` is shown beside the map. If no zone has one, the map is a diagram.
+    """
+
+    name: Name | None = None
+    """The site's, for the page and the incident report."""
     plan: File | None = None
-    """A picture of the site, on which each zone's `on_plan` lies."""
+    """A picture of the site: JPEG, PNG, WebP, TIFF or BMP. Only the monitor reads it."""
+    time_zone: Annotated[Text, AfterValidator(_time_zone)] | None = None
+    """Such as `Asia/Riyadh`. By default, each computer's own."""
