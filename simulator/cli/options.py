@@ -1,10 +1,12 @@
 """Arguments that several commands take."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from edge import terminal
 from edge.errors import CrowdlightError
 from simulator.scenario.scenario import Scenario, built_in_names, load_scenario
 from simulator.scenario.tables import MOST_SECONDS
@@ -32,4 +34,13 @@ def chosen_scenario(name: str, seconds: float | None, compliance: float | None =
         changes["seconds"] = seconds
     if compliance is not None:
         changes["compliance"] = checked_share(compliance)
-    return load_scenario(name).but(**changes)
+    scenario = load_scenario(name, **changes)
+    notes = list(scenario.late_arrivals().values())
+    for one in scenario.file.entrances if seconds is None and not notes else ():
+        if one.demand and (peak_s := one.demand.peak_s) > scenario.file.seconds:
+            notes.append(
+                f"the run ends before the peak at {one.id}, at {peak_s:g} s; raise seconds"
+            )
+    for note in notes:
+        print(f"note: {terminal.printable(note)}", file=sys.stderr)
+    return scenario

@@ -1,13 +1,14 @@
 """How many people arrive at an entrance, over time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from edge.arrays import Floats
 from edge.errors import CrowdlightError
-from edge.files.tables import read_table
+from simulator.scenario.timetables import read_points
 
 MOST_PEOPLE_PER_S = 1000
 _STEP_S = 0.25
@@ -18,6 +19,8 @@ class Demand:
     """An arrival rate: linear between (second, people a second) points, and 0 outside them."""
 
     points: tuple[tuple[float, float], ...]
+    clock_s: float | None = field(default=None, compare=False)
+    """The time of day at second 0, for a timetable in clock times."""
 
     def __post_init__(self) -> None:
         if len(self.points) < 2:
@@ -36,19 +39,38 @@ class Demand:
     def peak(self) -> float:
         return max(rate for _, rate in self.points)
 
+    @property
+    def peak_s(self) -> float:
+        return max(self.points, key=lambda point: point[1])[0]
+
+    @property
+    def first_s(self) -> float | None:
+        """When people begin to come, if any do."""
+        spans = pairwise(self.points)
+        return next((a for (a, before), (b, after) in spans if b > a and before + after), None)
+
+    def rate(self, times_s: Floats) -> Floats:
+        known_s, rates = np.array(self.points).T
+        return np.asarray(np.interp(times_s, known_s, rates, left=0, right=0))
+
+    def delayed(self, delay_s: float) -> "Demand":
+        """What a negative delay moves to before second 0 is left out."""
+        points = [(time_s + delay_s, rate) for time_s, rate in self.points]
+        if points[0][0] < 0:
+            start = (0.0, float(self.rate(np.array(-delay_s))))
+            points = [start, *([point for point in points if point[0] > 0] or [start])]
+        return Demand(tuple(points))
+
     def expected(self, seconds: float) -> tuple[Floats, Floats]:
         """Times, and how many are expected to have come by each."""
         times_s = np.arange(0, seconds + _STEP_S, _STEP_S)
-        known_s, rates = np.array(self.points).T
-        rate = np.interp(times_s[1:] - _STEP_S / 2, known_s, rates, left=0, right=0)
+        rate = self.rate(times_s[1:] - _STEP_S / 2)
         return times_s, np.append(0, np.cumsum(rate) * _STEP_S)
 
 
 def read_timetable(path: Path) -> Demand:
-    rows = read_table(path, ("time_s", "people_per_s"))
+    points, clock_s = read_points(path)
     try:
-        return Demand(
-            tuple((row.number("time_s", whole=True), row.number("people_per_s")) for row in rows)
-        )
+        return Demand(tuple(points), clock_s)
     except ValueError as error:
         raise CrowdlightError(f"{path}: {error}") from None

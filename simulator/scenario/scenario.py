@@ -61,13 +61,14 @@ class Scenario:
         left, bottom, right, top = self.floor.bounds
         width, depth = right - left, top - bottom
         if not (width * depth <= MOST_MAP_M2 and max(width, depth) <= MOST_SIDE_M):
-            cause = "must leave some floor, within 2 km2 and 10 km; are the numbers in metres?"
+            cause = "must leave some floor, within 2 km2 and 10 km; unless in metres, add units"
             raise self.fault("map", cause)
         for key in ("places", "entrances"):
             for index, item in enumerate(getattr(self.file, key)):
                 if self.floor.intersection(item.shape).buffer(-0.1).is_empty:
                     cause = f"{item.id} lies off the walkable map, or is too thin; move or widen it"
                     raise self.fault(f"{key}[{index}].shape", cause)
+        self._check_someone_comes()
         _ = self.heads
 
     def fault(self, key: str, cause: str) -> CrowdlightError:
@@ -127,6 +128,23 @@ class Scenario:
                 signals.append(PlacedSignal(node, number, zone.id, _facing(line, zone.outline)))
         return tuple(signals)
 
+    def late_arrivals(self) -> dict[int, str]:
+        """By their index, the entrances whose demand begins only after the run has ended."""
+        return {
+            index: f"people come to {one.id} only from {first_s:g} s, and the run ends at "
+            f"{self.file.seconds:g} s; raise seconds, count from 0, or write clock times as 08:30"
+            for index, one in enumerate(self.file.entrances)
+            if (first_s := one.demand and one.demand.first_s) and first_s >= self.file.seconds
+        }
+
+    def _check_someone_comes(self) -> None:
+        late = self.late_arrivals()
+        if late and not any(
+            one.people or (index not in late and one.demand and one.demand.first_s is not None)
+            for index, one in enumerate(self.file.entrances)
+        ):
+            raise self.fault(f"entrances[{min(late)}]", late[min(late)])
+
     def _check_names(self) -> None:
         file = self.file
         for key in ("places", "routes", "entrances", "zones"):
@@ -165,13 +183,19 @@ def built_in_names() -> list[str]:
     return sorted(path.stem for path in BUILT_IN.glob("*.toml") if not path.stem.endswith(".site"))
 
 
-def load_scenario(name: str | Path) -> Scenario:
-    """A built-in scenario by its name, or a scenario file."""
+def scenario_path(name: str | Path) -> Path:
+    """The file of a built-in scenario by its name, or the file that is named."""
     path = Path(name)
     if not path.is_file() and str(name).lower() in built_in_names():
         path = BUILT_IN / f"{str(name).lower()}.toml"
     elif not path.exists() and not path.suffix:
         hint = suggestion(str(name), built_in_names())
         raise CrowdlightError(f"{name}: no such file or built-in scenario; {hint}")
-    file = read_toml(path, ScenarioFile, newest_format=FORMAT)
+    return path
+
+
+def load_scenario(name: str | Path, **changes: Any) -> Scenario:
+    """A built-in scenario by its name, or a scenario file, with some of its keys changed."""
+    file = read_toml(scenario_path(name), ScenarioFile, newest_format=FORMAT)
+    file = file.model_copy(update=changes)
     return Scenario(str(name), file, load_site(file.site) if file.site else None)

@@ -1,78 +1,256 @@
-"""Shapes as scenario files give them: corners, a circle, or WKT."""
+"""Shapes as scenario files give them: corners, a circle, WKT, or a layer of a drawing."""
 
 import math
-import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Annotated, Any
 
+import numpy as np
 import shapely
-from pydantic import PlainValidator
+from pydantic import PlainValidator, ValidationInfo
 
+from edge.arrays import Floats
+from edge.errors import CrowdlightError
+from edge.files.toml import KeyFault
 from edge.site.values import MOST_COORDINATE
+from simulator.scenario import areas
+from simulator.scenario.areas import Role
+from simulator.scenario.coordinates import (
+    DEGREES,
+    METRES,
+    Projection,
+    known_units,
+    look_like_degrees,
+)
+from simulator.scenario.drawings import WKT_START, Drawing, from_wkt, parts_of, read_text_drawing
 
 MOST_CORNERS = 20_000
 MOST_BRACKETS = 2_000
-_FORMS = 'write [[x, y], ...], { centre = [x, y], radius_m = r } or "POLYGON ((x y, ...))"'
+MOST_TYPED = 1e11
+"""In any unit: a national grid in millimetres stays below it."""
+_FORMS = (
+    'write [[x, y], ...], { centre = [x, y], radius_m = r }, "POLYGON ((x y, ...))", '
+    "or the name of a .wkt, .geojson or .dxf file"
+)
 
 
 def _is_number(value: Any) -> bool:
-    return type(value) in (int, float) and abs(value) <= MOST_COORDINATE
+    return type(value) in (int, float) and abs(value) <= MOST_TYPED
 
 
 def _is_point(value: Any) -> bool:
     return isinstance(value, list | tuple) and len(value) == 2 and all(map(_is_number, value))
 
 
-def _circle(table: dict[str, Any]) -> Any:
-    centre, radius_m = table.get("centre", table.get("center")), table.get("radius_m")
-    if len(table) != 2 or not _is_point(centre) or not _is_number(radius_m) or not radius_m:
-        raise ValueError("a circle needs centre = [x, y] and radius_m, and nothing else")
-    quarter = min(24, max(3, math.ceil(3 * math.sqrt(abs(radius_m)))))
-    return shapely.Point(centre).buffer(radius_m, quad_segs=quarter)
+def _is_file(value: Any) -> bool:
+    if isinstance(value, str):
+        return bool(Path(value).suffix[1:].isalpha()) and not WKT_START.match(value)
+    return isinstance(value, dict) and "file" in value
 
 
-def _from_wkt(text: str) -> Any:
-    if not text.lstrip().upper().startswith(("POLYGON", "MULTIPOLYGON")):
-        raise ValueError(f"is not a polygon; {_FORMS}")
-    if text.count("(") > MOST_BRACKETS:
-        raise ValueError(f"has over {MOST_BRACKETS} rings; simplify it")
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            return shapely.force_2d(shapely.from_wkt(text.strip()))
-    except shapely.errors.ShapelyError as error:
-        raise ValueError(f"is not valid WKT: {str(error).strip()[:120]}") from None
+def _typed(value: Any) -> tuple[Any, float | None]:
+    """A shape in the coordinates that it was typed in, or a circle's centre and radius."""
+    if isinstance(value, str) and WKT_START.match(value):
+        if value.count("(") > MOST_BRACKETS:
+            raise ValueError(f"has over {MOST_BRACKETS} rings; simplify it, or put it in a file")
+        parts = [mark.shape for mark in from_wkt(value).marks if mark.shape.geom_type == "Polygon"]
+        if not parts:
+            raise ValueError(f"is not a polygon; {_FORMS}")
+        return (parts[0] if len(parts) == 1 else shapely.GeometryCollection(parts)), None
+    if isinstance(value, dict):
+        centre, radius_m = value.get("centre", value.get("center")), value.get("radius_m")
+        if len(value) != 2 or not _is_point(centre) or not _is_number(radius_m) or not radius_m:
+            raise ValueError("a circle needs centre = [x, y] and radius_m, and nothing else")
+        return shapely.Point(centre), radius_m
+    if isinstance(value, list | tuple) and len(value) >= 3 and all(map(_is_point, value)):
+        return shapely.Polygon(value), None
+    raise ValueError(f"is no shape; {_FORMS}")
 
 
-def _shape(value: Any) -> Any:
-    if isinstance(value, shapely.Geometry):
-        shape = value
-    elif isinstance(value, str):
-        shape = _from_wkt(value)
-    elif isinstance(value, dict):
-        shape = _circle(value)
-    elif isinstance(value, list | tuple) and len(value) >= 3 and all(map(_is_point, value)):
-        shape = shapely.Polygon(value)
-    else:
-        raise ValueError(f"is no shape; {_FORMS}")
-    corners = shapely.get_coordinates(shape)
-    if len(corners) > MOST_CORNERS or not (abs(corners) <= MOST_COORDINATE).all():
-        raise ValueError(f"needs finite coordinates, and at most {MOST_CORNERS} corners")
-    if not shape.is_valid:
-        reason = shapely.is_valid_reason(shape)
-        raise ValueError(f"is not a simple shape ({reason}); list the corners in order around it")
-    if shape.area < 1e-4:
-        raise ValueError("encloses no area; move the corners off one line")
-    return shape
+def _finite(shapes: Any, most: float) -> Floats:
+    points = shapely.get_coordinates(shapes)
+    if not (abs(points) <= most).all():
+        raise ValueError(f"needs finite coordinates, up to {most:g}")
+    return np.asarray(points)
 
 
-def _line(value: Any) -> tuple[float, float, float, float]:
+@dataclass
+class ShapeReader:
+    """Brings the shapes of one scenario, typed or drawn, into one frame in metres."""
+
+    folder: Path = Path()
+    stated_units: str | None = None
+    map_units: str = "m"
+    typed_units: str = "m"
+    projection: Projection = field(default_factory=Projection)
+    _drawings: dict[tuple[Path, str | None], Drawing] = field(default_factory=dict)
+
+    def settle(self, table: Mapping[str, Any]) -> None:
+        """Takes the frame from the walkable map. A shape that is wrong is reported in its turn."""
+        with suppress(ValueError, TypeError, LookupError, AttributeError):
+            self.stated_units = known_units(table["map"]["units"])
+        try:
+            walkable = listed(table["map"]["walkable"])
+            first = min(walkable, key=lambda one: isinstance(one, dict) and not _is_file(one))
+            points, units = self._points(first)  # of a circle, only the centre
+            units = units or (DEGREES if len(points) > 1 and look_like_degrees(points) else "m")
+            self.projection = Projection.around(points, units)
+            self.map_units = self.typed_units = units
+            if not _is_file(first) or units == "m":
+                return
+            drawn = [self._points(one)[0] for one in walkable if _is_file(one)]
+            typed = np.vstack(list(self._typed_points(table)))
+        except (ValueError, TypeError, LookupError, AttributeError):
+            return
+        self.typed_units = self._units_on_map(
+            typed, self.projection.points(np.vstack(drawn), units)
+        )
+
+    def shape(self, value: Any, role: Role) -> Any:
+        if _is_file(value):
+            return self._drawn(value, role)
+        shape, radius_m = _typed(value)
+        _finite(shape, MOST_TYPED)
+        shape = self.projection.shape(shape, self.typed_units)
+        if radius_m is not None:
+            quarter = min(24, max(3, math.ceil(3 * math.sqrt(abs(radius_m)))))
+            return shape.buffer(radius_m, quad_segs=quarter)
+        several = shape.geom_type == "GeometryCollection" and shape.is_valid
+        return shapely.union_all(shape.geoms) if several else shape
+
+    def points(self, value: Any) -> Floats:
+        points = self.projection.points(np.array(value, float), self.typed_units)
+        return _finite(shapely.points(points), MOST_COORDINATE)
+
+    def _typed_points(self, table: Mapping[str, Any]) -> Iterator[Floats]:
+        shapes = [item["shape"] for key in ("places", "entrances") for item in table[key]]
+        shapes += [zone["outline"] for zone in table.get("zones", ()) if "outline" in zone]
+        yield from (self._points(shape)[0] for shape in shapes if not _is_file(shape))
+        for zone in table.get("zones", ()):
+            yield from (np.array(line, float) for line in zone.get("stop_lines", ()))
+
+    def _units_on_map(self, typed: Floats, floor: Floats) -> str:
+        """Metres or the drawing's own units, whichever puts the typed points on the map."""
+        margin_m = 5 + 0.25 * np.ptp(floor, axis=0).max()
+
+        def fit(points: Floats, units: str) -> bool:
+            metres = self.projection.points(points, units)
+            low, high = floor.min(axis=0) - margin_m, floor.max(axis=0) + margin_m
+            return bool(((metres >= low) & (metres <= high)).all())
+
+        own = self.map_units
+        if own in METRES:
+            return own if fit(typed, own) and not fit(typed, "m") else "m"
+        if fit(typed[:, ::-1], own) and not fit(typed, own):
+            raise KeyFault(["entrances"], "give the longitude first, then the latitude, as the map")
+        is_metres = fit(typed, "m") and np.ptp(typed, axis=0).max() > 2
+        return "m" if is_metres and not fit(typed, own) else own
+
+    def _points(self, value: Any) -> tuple[Floats, str | None]:
+        if not _is_file(value):
+            return _finite(_typed(value)[0], MOST_TYPED), self.stated_units
+        _, drawing, layers, units = self._opened(value)
+        marks = areas.chosen(drawing, layers, Role.FLOOR)[0]
+        return _finite([mark.shape for mark in marks], MOST_TYPED), units
+
+    def _opened(self, value: Any) -> tuple[str, Drawing, list[str], str | None]:
+        """The file's name, its drawing, the layers asked for, and its units if they are known."""
+        keys = value if isinstance(value, dict) else {"file": value}
+        name, layers = keys["file"], listed(keys.get("layer", []))
+        if set(keys) - {"file", "layer", "units"} or not all(
+            type(t) is str for t in (name, *layers)
+        ):
+            raise ValueError('write { file = "plan.dxf" }, and if need be a layer and units')
+        units = known_units(keys["units"]) if "units" in keys else self.stated_units
+        path = self.folder / name.replace("\\", "/")
+        try:
+            if (path, units) not in self._drawings:
+                self._drawings[path, units] = _read(path, units)
+        except CrowdlightError as error:
+            raise ValueError(str(error)) from None
+        except ValueError as error:
+            raise ValueError(f"{name:.200} {error}") from None
+        drawing = self._drawings[path, units]
+        return name, drawing, layers, units or drawing.units
+
+    def _drawn(self, value: Any, role: Role) -> Any:
+        name, drawing, layers, units = self._opened(value)
+        try:
+            marks = areas.chosen(drawing, layers, role)
+            points = _finite([mark.shape for some in marks for mark in some], MOST_TYPED)
+            if len(points) > 5 * MOST_CORNERS:
+                raise ValueError(f"has {len(points)} corners; simplify it to {MOST_CORNERS}")
+            if units is None:
+                in_degrees = self.projection.origin_deg and look_like_degrees(points)
+                units = DEGREES if in_degrees else self.map_units
+            own, solid = ([self.projection.shape(m.shape, units) for m in some] for some in marks)
+            is_solid = role is Role.OBSTACLE
+            ground = areas.solid_ground(own) if is_solid else areas.open_ground(own, solid)
+            if ground.area < (1.0 if role is Role.FLOOR else 1e-4):
+                raise ValueError(f"encloses no ground if it is in {units}; check layer and units")
+        except ValueError as error:
+            raise ValueError(f"{name:.200} {error}") from None
+        parts = [part for part in parts_of(ground) if part.area > 1e-4]
+        return shapely.union_all(parts).simplify(0.001)
+
+
+def _read(path: Path, units: str | None) -> Drawing:
+    if path.suffix.lower() in (".dwg", ".shp", ".kml", ".kmz", ".gpkg", ".pdf", ".svg"):
+        raise ValueError("is of a kind that is not read; export it as DXF, GeoJSON or WKT")
+    if path.suffix.lower() != ".dxf":
+        return read_text_drawing(path)
+    from simulator.scenario.dxf import read_dxf  # ezdxf takes half a second to import
+
+    return read_dxf(path, units)
+
+
+def listed(value: Any) -> Any:
+    """One text or table stands for a list of one."""
+    return [value] if isinstance(value, str | dict) else value
+
+
+def _reader(info: ValidationInfo) -> ShapeReader:
+    return (info.context or {}).get("shapes") or ShapeReader()
+
+
+def _shape_for(role: Role) -> PlainValidator:
+    def check(value: Any, info: ValidationInfo) -> Any:
+        shape = value if isinstance(value, shapely.Geometry) else _reader(info).shape(value, role)
+        if len(_finite(shape, MOST_COORDINATE)) > MOST_CORNERS:
+            raise ValueError(f"has over {MOST_CORNERS} corners; simplify it")
+        if not shape.is_valid:
+            reason = shapely.is_valid_reason(shape)
+            raise ValueError(
+                f"is not a simple shape ({reason}); list the corners in order around it"
+            )
+        if shape.area < 1e-4:
+            raise ValueError("encloses no area; move the corners off one line, and check the units")
+        return shape
+
+    return PlainValidator(check)
+
+
+def _line(value: Any, info: ValidationInfo) -> tuple[float, float, float, float]:
     if not isinstance(value, list | tuple) or len(value) != 2 or not all(map(_is_point, value)):
         raise ValueError("is no line; write [[x, y], [x, y]]")
-    if math.dist(*value) < 0.1:
+    (ax, ay), (bx, by) = _reader(info).points(value).tolist()
+    if math.hypot(bx - ax, by - ay) < 0.1:
         raise ValueError("its two ends are the same; move one")
-    (ax, ay), (bx, by) = value
     return ax, ay, bx, by
 
 
-Shape = Annotated[Any, PlainValidator(_shape)]
-"""A shapely polygon, or several."""
+def _spot(value: Any, info: ValidationInfo) -> tuple[float, float]:
+    if not _is_point(value):
+        raise ValueError("must be a point; write [x, y]")
+    x, y = _reader(info).points([value])[0].tolist()
+    return x, y
+
+
+Shape = Annotated[Any, _shape_for(Role.OTHER)]
+"""A shapely polygon, or several, in metres."""
+FloorShape = Annotated[Any, _shape_for(Role.FLOOR)]
+ObstacleShape = Annotated[Any, _shape_for(Role.OBSTACLE)]
 Line = Annotated[tuple[float, float, float, float], PlainValidator(_line)]
+Spot = Annotated[tuple[float, float], PlainValidator(_spot)]

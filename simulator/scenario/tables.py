@@ -1,14 +1,33 @@
 """The tables of a scenario file."""
 
+from datetime import datetime, time
+from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    ValidationInfo,
+    model_validator,
+)
 
 from edge.errors import CrowdlightError
 from edge.files.toml import KeyFault, Table
 from edge.site.values import File, Id, Number, Point, Whole
+from simulator.scenario import timetables
+from simulator.scenario.coordinates import known_units
 from simulator.scenario.demand import Demand, read_timetable
-from simulator.scenario.shapes import Line, Shape
+from simulator.scenario.shapes import (
+    FloorShape,
+    Line,
+    ObstacleShape,
+    Shape,
+    ShapeReader,
+    Spot,
+    listed,
+)
 
 FORMAT = 1
 MOST_SECONDS = 86_400
@@ -51,11 +70,24 @@ def _demand(value: Any) -> Demand:
     raise ValueError("must be people a second, or [[second, people a second], ...]")
 
 
+def _clock(value: Any) -> float:
+    clock_s = timetables.clock_s(str(value)) if isinstance(value, str | time | datetime) else None
+    if clock_s is None:
+        raise ValueError('must be a clock time, such as "08:30"')
+    return clock_s
+
+
 class Map(Table):
     """The `[map]` table: the walkable ground and its obstacles."""
 
-    walkable: Annotated[tuple[Shape, ...], Field(min_length=1, max_length=MOST_ITEMS)]
-    obstacles: Annotated[tuple[Shape, ...], Field(max_length=10 * MOST_ITEMS)] = ()
+    units: Annotated[str, PlainValidator(known_units)] | None = None
+    """Those that the map is given in. The shapes here are in metres, whatever it says."""
+    walkable: Annotated[
+        tuple[FloorShape, ...], Field(min_length=1, max_length=MOST_ITEMS), BeforeValidator(listed)
+    ]
+    obstacles: Annotated[
+        tuple[ObstacleShape, ...], Field(max_length=10 * MOST_ITEMS), BeforeValidator(listed)
+    ] = ()
 
 
 class Population(Table):
@@ -91,7 +123,7 @@ class Place(Table):
     shape: Shape
     stop_s: Annotated[Normal, _between(0, 3600)] = (0.0, 0.0)
     rounds: Annotated[Number, Field(ge=0, le=100)] = 0.0
-    around: Point | None = None
+    around: Spot | None = None
 
     @model_validator(mode="after")
     def _one_thing_to_do(self) -> Self:
@@ -177,6 +209,8 @@ class ScenarioFile(Table):
     about: Annotated[str, Field(max_length=2000)] = ""
     site: File | None = None
     seconds: Annotated[Seconds, Field(gt=0)]
+    starts_at: Annotated[float, PlainValidator(_clock)] | None = None
+    """The time of day at second 0. By default, the first row of the first timetable."""
     compliance: Share = 0.85
     narrowest_m: Annotated[Number, Field(gt=0, le=1000)] | None = None
     """The clear width that the walkway formula is applied to. By default it is measured."""
@@ -187,3 +221,28 @@ class ScenarioFile(Table):
     entrances: Annotated[tuple[Entrance, ...], Field(min_length=1, max_length=MOST_ITEMS)]
     barricades: Annotated[tuple[Barricade, ...], Field(max_length=MOST_ITEMS)] = ()
     zones: Annotated[tuple[ZonePlacement, ...], Field(max_length=MOST_ITEMS)] = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_frame(cls, table: Any, info: ValidationInfo) -> Any:
+        if info.context is not None and isinstance(table, dict):
+            info.context["shapes"] = reader = ShapeReader(Path(info.context.get("folder", "")))
+            reader.settle(table)
+        return table
+
+    @model_validator(mode="after")
+    def _one_clock(self) -> Self:
+        timed = [
+            (one, one.demand, one.demand.clock_s)
+            for one in self.entrances
+            if one.demand is not None and one.demand.clock_s is not None
+        ]
+        if not timed:
+            return self
+        delays_s = timetables.delays_s([clock_s for *_, clock_s in timed], self.starts_at)
+        moved = [own.delayed(delay_s) for (_, own, _), delay_s in zip(timed, delays_s, strict=True)]
+        if self.starts_at is not None and all(demand.first_s is None for demand in moved):
+            raise KeyFault(["starts_at"], "lies outside the timetables, so nobody comes; move it")
+        for (entrance, *_), demand in zip(timed, moved, strict=True):
+            entrance.__dict__["demand"] = demand
+        return self

@@ -15,6 +15,7 @@ from simulator.crowd.physics import STRIDE_S
 from simulator.crowd.world import World
 from simulator.scenario.scenario import Scenario
 from simulator.scenario.tables import ScenarioFile
+from simulator.studies.headings import check_headings, figure_in, plain_name
 
 MEASURED = Path(__file__).parent / "juelich.csv"
 KINDS = ("corridor", "counterflow", "bottleneck")
@@ -41,7 +42,7 @@ class Experiment:
 
 
 def _width(row: Row, column: str, default: float | None = None) -> float:
-    width_m = default if default and not row.text(column) else row.number(column)
+    width_m = default if default and not row.text(column) else figure_in(row, column)
     if not 0.45 <= width_m <= 50:
         raise row.error(f"{column} is {width_m:g}; give a width from 0.45 to 50 m")
     return width_m
@@ -58,7 +59,7 @@ def _experiment(row: Row) -> Experiment:
     entrance_m = corridor_m if kind == "bottleneck" else _width(row, "entrance_m")
     if exit_m > corridor_m:
         raise row.error("exit_m is wider than corridor_m")
-    measured = {name: row.number(name) for name in FIGURES if row.text(name)}
+    measured = {name: figure_in(row, name) for name in FIGURES if row.text(name)}
     if min(measured.values(), default=1) <= 0:
         raise row.error("measured figures must be above 0; leave unknown ones empty")
     run = row.text("run") or f"line {row.line}"
@@ -66,9 +67,11 @@ def _experiment(row: Row) -> Experiment:
 
 
 def read_experiments(path: Path) -> list[Experiment]:
-    rows = read_table(path, ("run", "kind", "people", "entrance_m", "corridor_m", "exit_m"))
+    columns = ("run", "kind", "people", "entrance_m", "corridor_m", "exit_m")
+    rows = read_table(path, columns, rename=plain_name)
     if not 0 < len(rows) <= MOST_ROWS:
         raise CrowdlightError(f"{path}: {len(rows)} runs; give from 1 to {MOST_ROWS}")
+    check_headings(rows[0], FIGURES)
     return [_experiment(row) for row in rows]
 
 

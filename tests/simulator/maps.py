@@ -2,6 +2,7 @@
 
 import numpy as np
 import shapely
+import tomli_w
 
 from simulator.crowd.world import World
 from simulator.scenario.scenario import Scenario
@@ -45,3 +46,42 @@ def run(world, seconds):
 
 def places(people):
     return np.column_stack([people["x"], people["y"]])
+
+
+def corners(left, bottom, right, top):
+    return [[left, bottom], [right, bottom], [right, top], [left, top]]
+
+
+def written(folder, walkable, way_in, way_out, *, coming=({"demand": 2},), **keys):
+    """A scenario file with one route, and an entrance on `way_in` for each of `coming`."""
+    table = {
+        "format": 1,
+        "scenario": "own",
+        "seconds": 60,
+        "places": [{"id": "out", "shape": way_out}],
+        "routes": [{"id": "through", "via": ["out"]}],
+        "entrances": [
+            {"id": f"in-{number}", "shape": way_in, "routes": {"through": 1}, **more}
+            for number, more in enumerate(coming)
+        ],
+        **keys,
+        "map": {"walkable": walkable, **keys.get("map", {})},
+    }
+    (folder / "own.toml").write_text(tomli_w.dumps(table))
+    return folder / "own.toml"
+
+
+PLANS = {
+    "t_shaped_room.wkt": (104, corners(-2, 0, 2, 2), corners(9, 6, 10, 10), 30),
+    "arena.wkt": (262.5, corners(58, 50, 62, 60), corners(41.9, 43, 43, 66), 40),
+    "aknz_arrival.wkt": (10551, corners(625, 1705, 640, 1718), corners(540, 1700, 545, 1725), 90),
+    "ISO-Bottleneck.dxf": (220, "jps-distributions", "jps-exits", 40),
+    "Gallery.dxf": (685.5, "jps-distributions", "jps-exits", 50),
+}
+"""JuPedSim's example plans: the floor's area, an entrance, an exit, and time to get through."""
+
+
+def plan_scenario(data, folder, name, **keys):
+    path, (_, *ends, seconds) = str(data / "plans" / name), PLANS[name]
+    ends = [{"file": path, "layer": end} if isinstance(end, str) else end for end in ends]
+    return written(folder, [path], *ends, **{"seconds": seconds, **keys})
