@@ -218,6 +218,16 @@ def _bands(picture, depth, rng):
     return noisy(picture * light[:, None, None], 1.5, rng)
 
 
+def _line_jitter(picture, share, rng):
+    """An analogue camera that has lost its line sync: runs of lines slip sideways."""
+    height, width = picture.shape[:2]
+    rows, columns = np.indices((height, width), "f4")
+    run = rng.integers(1, 6)
+    slips = np.repeat(rng.normal(0, share * width, height), run)[:height, None].astype("f4")
+    slipped = cv2.remap(picture, columns + slips, rows, cv2.INTER_LINEAR, None, cv2.BORDER_WRAP)
+    return noisy(slipped, 2, rng)
+
+
 SPOILERS = {
     "darkness": (_darkness, (0.5, 0.3, 0.2, 0.1, 0.05, 0.02, 0.0)),
     "blur": (_blur, (1, 2, 3, 4.5, 6, 10, 30)),
@@ -236,9 +246,10 @@ CASTS = {
 MASKS = {
     "mosaic": (_mosaic, (6, 10, 16, 24, 40)),
     "far cover": (_far_cover, (0.25, 0.33, 0.4, 0.5, 0.6)),
+    "rolling bands": (_bands, (0.3, 0.5, 0.7, 0.85, 1.0)),
 }
 HELD_OUT = {
     "droplets": (_droplets, (0.15, 0.3, 0.5, 0.7, 0.9)),
-    "rolling bands": (_bands, (0.3, 0.5, 0.7, 0.85, 1.0)),
+    "line jitter": (_line_jitter, (0.001, 0.002, 0.004, 0.008, 0.016)),
 }
 """Kept out of all training and tuning. Only the benchmarks' last lines may use them."""

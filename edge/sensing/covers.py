@@ -13,6 +13,8 @@ LEAST_GRAINY = 0.5
 MOSAIC_WINDOWS = 4
 MOST_JAGGED = 1.4
 """How edge strength jumps from column to column: 2 in a mosaic, and under 1.2 in real views."""
+BLACK = 0.15
+"""Of the picture's brightest level. In deeper shadow the model loses most people."""
 
 
 def _plain(quality: Quality) -> Bools:
@@ -56,8 +58,17 @@ def _pixelated(grey: Image) -> Bools:
     return cv2.resize(windows.astype(np.uint8), BLOCKS[::-1], interpolation=cv2.INTER_NEAREST) > 0
 
 
+def _black(half: Floats, brightest: float) -> Floats:
+    """Each block's share in black stretches, however thin, that are longer than a person."""
+    dark = (cv2.blur(half, (2, 2))[::2, ::2] < BLACK * brightest).astype(np.uint8)
+    length = max(dark.shape) // 8 * 2 + 1
+    along = (np.ones(shape, np.uint8) for shape in ((1, length), (length, 1)))
+    across, down = (cv2.morphologyEx(dark, cv2.MORPH_OPEN, line) for line in along)
+    return block_means((across | down).astype(np.float32))
+
+
 class Covers:
-    """The blocks of a picture that look like a cover, in each of three ways."""
+    """The blocks of a picture that look like a cover, in each of four ways."""
 
     def __init__(self, picture: Image, quality: Quality) -> None:
         grey = cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY)
@@ -65,6 +76,7 @@ class Covers:
         self.blank = _plain(quality) | _striped(half, noise)
         self.smooth = self.blank | _smooth(half, noise, quality.contrast)
         self.pixelated = _pixelated(grey)
+        self.black = _black(half, quality.brightest)
 
 
 def largest_patch(blocks: Bools, share: Floats) -> Floats:

@@ -82,7 +82,10 @@ class ViewCheck:
     def _of_covers(self, covers: Covers, quality: Quality, share: Floats) -> _Table:
         patch = largest_patch(covers.blank & ~self._excused, share)
         hidden, far = float(patch.sum()), far_band(covers.smooth & ~self._excused, share)
-        pixelated = float((share * covers.pixelated).sum() / (share.sum() + 1e-9))
+        pixelated, black = (
+            float((share * blocks).sum() / (share.sum() + 1e-9))
+            for blocks in (covers.pixelated, covers.black)
+        )
         glare = float((patch * quality.level).sum()) > 245 * hidden
         cover = "partly blown out by glare" if glare else "partly covered"
         return [
@@ -90,8 +93,10 @@ class ViewCheck:
             (hidden > 0.22, Severity.PARTIAL, cover),
             (pixelated > 0.15, Severity.PARTIAL, "pixelated"),
             (far > 0.22, Severity.PARTIAL, "covered at its far end"),
+            (black > 0.22, Severity.PARTIAL, "partly too dark"),
             (hidden > 0.12, Severity.POOR, cover),
             (far > 0.12, Severity.POOR, "covered at its far end"),
+            (black > 0.12, Severity.POOR, "partly too dark"),
         ]
 
 

@@ -11,7 +11,7 @@ from edge.sensing.frames import Frame
 from edge.sensing.sensor import Sensor
 from edge.site.camera import Calibration
 from tests.scenes import Scene
-from tests.spoiling import SPOILERS, noisy
+from tests.spoiling import MASKS, SPOILERS, noisy
 
 
 @pytest.fixture
@@ -72,6 +72,13 @@ def test_the_reason_names_the_flaw(model, scene, kind, level, word):
     assert (reading.state, reading.count, word in reading.reason) == ("unknown", None, True), (
         reading
     )
+
+
+def test_black_bands_hide_people_though_they_are_thin_and_apart(model, scene):
+    for _ in range(3):
+        banded = MASKS["rolling bands"][0](scene.at(0.6), 0.95, scene.rng)
+        reading = judged(model, scene.calibration, banded)
+        assert reading.state == "unknown", reading
 
 
 def test_an_empty_still_path_is_normal_and_a_frozen_one_is_not(model, scene):
