@@ -1,6 +1,7 @@
 """What a node knows of its zone at one moment."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 from edge.crowd.states import Alarm, State
@@ -61,6 +62,12 @@ class Reading:
     entered: float | None = None
     left: float | None = None
     """People counted in and out since the node started."""
+    left_to: Mapping[str, float] | None = field(default=None, hash=False)
+    """Of those who left, how many by the lines that lead to each neighbouring zone."""
+    left_anywhere: float | None = None
+    """Those who left over any part of the outline, on a line or not. It is not published."""
+    forecast: tuple[tuple[float, float], ...] = ()
+    """Pairs of seconds from now and the people a minute expected then, the nearest first."""
 
     @property
     def may_hide_crowd(self) -> bool:
@@ -73,6 +80,8 @@ class Reading:
         for name, decimals in _DECIMALS.items():
             figure = getattr(self, name)
             fields[name] = None if figure is None else round(figure, decimals)
+        fields["left_to"] = self.left_to and {z: round(n, 1) for z, n in self.left_to.items()}
+        fields["forecast"] = [(round(in_s), round(per_min, 1)) for in_s, per_min in self.forecast]
         warnings = sorted(warning.value for warning in self.warnings)
         fields |= {"level": self.level, "stage": self.stage, "warnings": warnings}
         return {**fields, "at_least": self.at_least}

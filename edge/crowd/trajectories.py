@@ -1,6 +1,6 @@
 """The node's measures, computed from tracked people instead of from pictures."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from edge.crowd import polygons
+from edge.crowd.crossings import Line
 from edge.crowd.ideal_sensor import IdealSensor
 from edge.crowd.levels import Limits
 from edge.crowd.measures import Array, People
@@ -53,9 +54,10 @@ def measure(
     *,
     every_s: float = 1.0,
     limits: Limits | None = None,
+    lines: Sequence[Line] = (),
 ) -> Iterator[Reading]:
     """The readings that a perfect camera would give of the people inside `outline`."""
-    sensor = IdealSensor(outline, polygons.area(outline), limits or Limits())
+    sensor = IdealSensor(outline, polygons.area(outline), limits or Limits(), lines=lines)
     step = max(1, round(every_s * trajectories.frame_rate))
     for frame in range(int(trajectories.frame.min()), int(trajectories.frame.max()) + 1, step):
         yield sensor.observe(trajectories.people(frame, outline), frame / trajectories.frame_rate)
