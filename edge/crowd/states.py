@@ -48,6 +48,8 @@ class Alarm(StrEnum):
     EVACUATION = "evacuation"
     KEY_SWITCH = "key-switch"
     STATE_NOT_KEPT = "state-not-kept"
+    CAMERA_LOST = "camera-lost"
+    CAMERAS_DISAGREE = "cameras-disagree"
 
 
 def known_alarms(codes: Container[str]) -> frozenset[Alarm]:

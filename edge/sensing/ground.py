@@ -11,6 +11,7 @@ from edge.crowd import polygons
 from edge.crowd.measures import Grid
 from edge.errors import CrowdlightError
 from edge.sensing.metadata import WORKING_SIZE
+from edge.sensing.zone_ground import CELL_M, Window, ZoneGround
 from edge.site import perspective
 from edge.site.camera import LEAST_CLEARANCE_M, MOST_AREA_M2, MOST_HEIGHT_M, Calibration
 from edge.site.lens import Lens
@@ -18,15 +19,24 @@ from edge.site.lens import Lens
 LEAST_SHARE_IN_VIEW = 0.2
 LEAST_PIXELS_PER_M = 20
 """A head is then under 4 pixels wide."""
+FEWEST_PIXELS_PER_M = 14
+"""Across the line of sight. A head is then under 3 pixels wide, and the count gives way."""
+LEAST_PART_M2 = 2.0
+MOST_OUT_OF_PICTURE = 0.1
+"""The share of a lone camera's outline that it may miss, and still show that the zone has room."""
 _SAMPLES = 240
 """A side, for measuring areas."""
 _SHAPE_TOLERANCE = 0.03
 
 
-def _lattice(columns: int, rows: int) -> Floats:
+def lattice(columns: int, rows: int) -> Floats:
     """The middles of a grid's cells, from 0 to 1."""
     across, down = ((np.arange(count) + 0.5) / count for count in (columns, rows))
     return np.stack(np.meshgrid(across, down), axis=-1)
+
+
+def _is_shown(places: Floats) -> Bools:
+    return np.asarray(((places >= 0) & (places <= 1)).all(axis=-1))
 
 
 class Ground:
@@ -35,10 +45,22 @@ class Ground:
     The model marks heads, and a head's ray meets the floor well beyond its owner's feet. So
     people are placed where the ray passes head height. Without a calibration the view is taken
     to be from straight above, at the scale that gives `area_m2`.
+
+    A camera that watches `part_of` a zone has only the ground on which heads are large enough.
+    `pixels` is how many the picture has at the finest scale that the model reads it at.
     """
 
-    def __init__(self, view: Calibration, size: tuple[int, int]) -> None:
-        self._view = view
+    def __init__(
+        self,
+        view: Calibration,
+        size: tuple[int, int],
+        part_of: ZoneGround | None = None,
+        pixels: float | None = None,
+    ) -> None:
+        self._view, self.part_of = view, part_of
+        self.pixels = pixels or min(map(math.prod, (size, WORKING_SIZE)))
+        self.out_of_picture = 0.0
+        """The share of the outline in which neither heads nor feet would be in the picture."""
         self.marked_size = view.image_size or size
         """Of the picture that the site file's pixels refer to."""
         self._check_picture(size)
@@ -48,11 +70,12 @@ class Ground:
         from_unit = np.diag([*self.marked_size, 1.0])
         if view.image_points is None or view.ground_points is None:
             corners = np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) * self.marked_size
-            pixels = np.array(view.image_outline or corners)
+            shape = np.array(view.image_outline or corners)
             assert view.area_m2 is not None
-            scale = math.sqrt(view.area_m2 / polygons.area(pixels))
+            scale = math.sqrt(view.area_m2 / polygons.area(shape))
             self.to_floor = self.to_heads = np.diag([scale, scale, 1]) @ from_unit
-            self.outline, self.area_m2, self.share_in_view = pixels * scale, view.area_m2, 1.0
+            self.outline, self.area_m2, self.share_in_view = shape * scale, view.area_m2, 1.0
+            self._extent = self.outline
             return
         fit = perspective.fit(view.image_points, view.ground_points, view.image_size)
         self.lens = fit.lens
@@ -70,6 +93,7 @@ class Ground:
         marked = np.array(view.ground_points)
         hull = cv2.convexHull((marked - fit.middle).astype("f4"), returnPoints=False).ravel()
         self.outline = np.array(view.outline or marked[hull])
+        self._extent = self.outline
         self.area_m2, self.share_in_view = self._area_in_view()
         if self.mount.height_m > MOST_HEIGHT_M or self.area_m2 > MOST_AREA_M2:
             raise CrowdlightError(
@@ -79,7 +103,12 @@ class Ground:
 
     @cached_property
     def grid(self) -> Grid:
-        return Grid.over(self.outline)
+        return Grid.over(self._extent)
+
+    @cached_property
+    def window(self) -> Window:
+        """The cells around the ground that it counts on."""
+        return Window.around(self._extent)
 
     def doubts(self) -> list[str]:
         """What an installer should look into."""
@@ -89,11 +118,16 @@ class Ground:
                 f"the points do not tell the camera's height, so {self.mount.height_m:.1f} m is "
                 "assumed; measure it and add height_m"
             )
-        if self.share_in_view < 0.9:
+        if self.part_of is not None:
+            return doubts
+        if self.out_of_picture > MOST_OUT_OF_PICTURE:
+            doubts.append(
+                f"{self.out_of_picture:.0%} of the zone is outside the picture, so the zone can "
+                "never show room; draw the outline smaller, or add a camera"
+            )
+        elif self.share_in_view < 0.9:
             doubts.append(f"heads are in the picture in only {self.share_in_view:.0%} of the zone")
-        pixels = (
-            min(map(math.prod, (self.marked_size, WORKING_SIZE))) * self.shares((30, 40)).mean()
-        )
+        pixels = self.pixels * self.shares((30, 40)).mean()
         if (per_m := math.sqrt(pixels / self.area_m2)) < LEAST_PIXELS_PER_M:
             doubts.append(
                 f"over {self.area_m2:.0f} m2 a metre spans {per_m:.0f} pixels, too few to count "
@@ -118,13 +152,33 @@ class Ground:
         inside = polygons.contains(self.outline, metres)
         for obstacle in self._view.obstacles:
             inside &= ~polygons.contains(obstacle, metres)
+        if self.part_of is not None:
+            ours = metres[inside]
+            sharp = self.pixels_per_m(ours) >= FEWEST_PIXELS_PER_M
+            inside[inside.copy()] = self.part_of.contains(ours) & sharp
         return inside
+
+    def in_view(self, metres: Floats) -> Bools:
+        """Where a person would be counted."""
+        return self.in_zone(metres) & _is_shown(self.heads_in_picture(metres))
+
+    def pixels_per_m(self, metres: Floats) -> Floats:
+        """Across the line of sight, at head height. NaN behind the camera."""
+        step_m, scale = 0.05, math.sqrt(self.pixels / math.prod(self.marked_size))
+        here = self.heads_in_picture(metres)
+        (a, b), (c, d) = (
+            np.moveaxis((self.heads_in_picture(metres + step) - here) * self.marked_size, -1, 0)
+            for step in step_m * np.eye(2)
+        )
+        longest = (np.hypot(a + d, b - c) + np.hypot(a - d, b + c)) / 2  # the top singular value
+        return np.asarray(longest * scale / step_m)
 
     def shares(self, shape: tuple[int, ...]) -> Floats:
         """For each cell of a map over the picture, the share of it in which heads count."""
         rows, columns = shape
-        inside = self.in_zone(self.standing_at(_lattice(4 * columns, 4 * rows)))
-        return np.asarray(inside.reshape(rows, 4, columns, 4).mean(axis=(1, 3)), np.float32)
+        n = 4 if rows * columns < 20_000 else 1  # the cells of a tiled picture are fine already
+        inside = self.in_zone(self.standing_at(lattice(n * columns, n * rows)))
+        return np.asarray(inside.reshape(rows, n, columns, n).mean(axis=(1, 3)), np.float32)
 
     def _in_picture(self, to_ground: Floats, metres: Floats) -> Floats:
         straight = perspective.mapped(np.linalg.inv(to_ground), metres)
@@ -147,23 +201,33 @@ class Ground:
     def _area_in_view(self) -> tuple[float, float]:
         """The area in which a head would be in the picture, and its share of the zone."""
         low, extent = self.outline.min(axis=0), np.ptp(self.outline, axis=0)
-        metres = low + extent * _lattice(_SAMPLES, _SAMPLES)
-        inside = self.in_zone(metres)
-        places = self.heads_in_picture(metres)
-        seen = int((inside & ((places >= 0) & (places <= 1)).all(axis=-1)).sum())
-        share = seen / max(1, int(inside.sum()))
-        if share < LEAST_SHARE_IN_VIEW:
+        metres = low + extent * lattice(_SAMPLES, _SAMPLES)
+        inside, heads = self.in_zone(metres), _is_shown(self.heads_in_picture(metres))
+        seen, samples = inside & heads, max(1, int(inside.sum()))
+        share = int(seen.sum()) / samples
+        area_m2 = int(seen.sum()) * float(extent.prod()) / _SAMPLES**2
+        missed = inside & ~heads & ~_is_shown(self.floor_in_picture(metres))
+        self.out_of_picture = int(missed.sum()) / samples
+        if self.part_of is not None:
+            if area_m2 < LEAST_PART_M2:
+                raise CrowdlightError(
+                    "the camera sees none of its zone with enough pixels to a head; "
+                    "check its ground points, the outlines and its aim"
+                )
+            margin = extent / _SAMPLES + CELL_M
+            self._extent = np.array([metres[seen].min(0) - margin, metres[seen].max(0) + margin])
+        elif share < LEAST_SHARE_IN_VIEW:
             raise CrowdlightError(
                 f"heads would be in the picture in only {share:.0%} of the zone; "
                 "check the outline, the obstacles and the camera's aim"
             )
-        return seen * float(extent.prod()) / _SAMPLES**2, share
+        return area_m2, share
 
 
 def head_places(density: Floats) -> tuple[Floats, Floats]:
     """The map's people as weighted points: the centres of mass of its 2 x 2 blocks."""
     rows, columns = density.shape
-    layers = np.dstack([density, density[..., None] * _lattice(columns, rows)])
+    layers = np.dstack([density, density[..., None] * lattice(columns, rows)])
     padded = np.pad(layers, ((0, rows % 2), (0, columns % 2), (0, 0)))
     blocks = (
         padded[::2, ::2] + padded[1::2, ::2] + padded[::2, 1::2] + padded[1::2, 1::2]

@@ -21,9 +21,11 @@ from edge.sensing.frames import Frame
 from edge.sensing.freeze import FreezeDetector
 from edge.sensing.ground import Ground, head_places
 from edge.sensing.model import Model
+from edge.sensing.tiles import Tiling, pixels_read
 from edge.sensing.verdict import Evidence, verdict
 from edge.sensing.view_check import as_judged
 from edge.sensing.view_watch import Inspection, ViewWatch
+from edge.sensing.zone_ground import ZoneGround
 from edge.site.camera import Calibration
 from edge.site.settings import Timing
 
@@ -44,6 +46,8 @@ class FrameAnalysis:
     density_map: Floats | None = None
     """People in each cell of the picture, within the zone."""
     floor: FloorAccount | None = None
+    people: People | None = None
+    ground: Ground | None = None
 
 
 @dataclass(frozen=True)
@@ -60,7 +64,8 @@ class Sensor:
     """Follows one camera. With `alone`, it judges a single photo and waits for nothing to last.
 
     `references` are pictures of the empty view, besides any that `view` names. What the sensor
-    learns of the view outlives it in the file `memory`.
+    learns of the view outlives it in the file `memory`. `part_of` is the ground of a zone
+    that it shares with other cameras.
     """
 
     def __init__(
@@ -73,16 +78,17 @@ class Sensor:
         alone: bool = False,
         references: Sequence[Image] = (),
         memory: Path | None = None,
+        part_of: ZoneGround | None = None,
     ) -> None:
-        self._model, self._view = model, view
+        self._model, self._view, self._part_of = model, view, part_of
         self._limits, self._timing = limits or Limits(), timing or Timing()
         self._steady = StateFilter(self._timing.ease_after_s)
         self._watch = WarningDetector(self._limits, lasting=not alone)
         self._freeze, self._motion, self._was_moving = FreezeDetector(), motion.Motion(), False
         pictures = chain(map(read_picture, view.references), references)
-        self._views = ViewWatch(model, view, pictures, memory)
-        self._grounds: dict[tuple[int, ...], Ground] = {}
+        self._layouts: dict[tuple[int, ...], tuple[Ground, Tiling]] = {}
         self._shares: dict[tuple[int, ...], Floats] = {}
+        self._views = ViewWatch(model, view, pictures, memory, self._in_reference)
 
     def look(self, frame: Frame) -> FrameAnalysis:
         """A fault of the view, the calibration or the model gives `unknown`, with the reason."""
@@ -97,10 +103,24 @@ class Sensor:
 
     def ground(self, picture: Image) -> Ground:
         """Raises CrowdlightError if the calibration does not fit the picture."""
-        height, width = shape = picture.shape[:2]
-        if shape not in self._grounds:
-            self._grounds, self._shares = {shape: Ground(self._view, (width, height))}, {}
-        return self._grounds[shape]
+        return self._layout(picture)[0]
+
+    def tiling(self, picture: Image) -> Tiling:
+        return self._layout(picture)[1]
+
+    def _layout(self, picture: Image) -> tuple[Ground, Tiling]:
+        size = picture.shape[1], picture.shape[0]
+        if size not in self._layouts:
+            ground = Ground(self._view, size, self._part_of, pixels_read(size, self._model))
+            self._layouts, self._shares = {size: (ground, Tiling(ground, size, self._model))}, {}
+        return self._layouts[size]
+
+    def _in_reference(self, picture: Image, fitted: Image) -> Floats:
+        try:
+            tiling = self.tiling(picture)
+        except CrowdlightError:  # a calibration that does not fit is reported with each frame
+            return self._model.density_map(fitted)
+        return tiling.density_map(picture, fitted)
 
     def _look(self, frame: Frame) -> FrameAnalysis:
         if frame.fault is not None:
@@ -111,8 +131,9 @@ class Sensor:
         if frozen is not None:
             raise CrowdlightError(frozen)
         if not self._model.counts:
-            return self._classified(frame, self._views.inspect(picture, None, flaw))
-        whole = self._model.density_map(picture)
+            sight = self._classified(frame, self._views.inspect(picture, None, flaw))
+            return replace(sight, ground=ground)
+        whole = self.tiling(frame.picture).density_map(frame.picture, picture)
         view = self._views.inspect(picture, whole, flaw)
         count = self._without_ghosts(ground, whole, view)
         people, moving = self._in_motion(ground, count, view.floor, picture, frame)
@@ -126,7 +147,7 @@ class Sensor:
         total = float(count.density_map.sum())
         reading = replace(reading, count=total, density=density, peak_density=peak)
         reading = self._watch.complete(reading, people, local_field(people, ground.grid))
-        return FrameAnalysis(reading, count.density_map, view.floor)
+        return FrameAnalysis(reading, count.density_map, view.floor, people, ground)
 
     def _classified(self, frame: Frame, view: Inspection) -> FrameAnalysis:
         seen, chance = self._model.classify(frame.picture)

@@ -13,8 +13,9 @@ from edge.sensing.sensor import FrameAnalysis, Sensor
 class Source(Protocol):
     """Gives a node its zone's readings."""
 
-    picture: Image | None
-    """The last one, if there is a camera and it works."""
+    @property
+    def picture(self) -> Image | None:
+        """The last one, if there is a camera and it works."""
 
     def read(self) -> Reading | None:
         """None if there is nothing new, so that the last reading goes on ageing."""

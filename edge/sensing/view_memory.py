@@ -22,8 +22,10 @@ FORMAT = 1
 _log = logging.getLogger(__name__)
 
 
-def memory_file(folder: Path, site: str, zone: str) -> Path:
-    return folder / f"view-{zone_digest(site, zone)}.npz"
+def memory_file(folder: Path, site: str, zone: str, camera: str | None = None) -> Path:
+    """`camera` is None for a zone's only one."""
+    name = zone if camera is None else f"{zone}/{camera}"
+    return folder / f"view-{zone_digest(site, name)}.npz"
 
 
 class ViewMemory:

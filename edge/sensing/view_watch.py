@@ -1,8 +1,7 @@
 """Watches over one camera's view: its quality, its floor and its aim."""
 
 import logging
-import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,7 +12,7 @@ from edge.crowd.states import State
 from edge.errors import CrowdlightError
 from edge.sensing.floor_account import FloorAccount
 from edge.sensing.floor_check import FloorCheck, Ghosts
-from edge.sensing.ground import Ground
+from edge.sensing.ground import FEWEST_PIXELS_PER_M, MOST_OUT_OF_PICTURE, Ground
 from edge.sensing.landmarks import Landmarks
 from edge.sensing.model import Model
 from edge.sensing.quality import BLOCKS
@@ -26,8 +25,6 @@ from edge.site.camera import Calibration
 
 MOVED = "the camera has moved from its calibrated view, or is covered"
 NO_REFERENCE = "no reference picture"
-LEAST_PIXELS_PER_M = 14
-"""Across the line of sight. A head is then under 3 pixels wide, and the count gives way."""
 MOST_COARSE_SHARE = 0.25
 NEARLY_ALL = 0.9
 _NOBODY = np.zeros((1, 1), np.float32)
@@ -43,11 +40,31 @@ class Inspection:
     counts: bool
 
 
+def unseen_ground(ground: Ground, cells: ZoneCells) -> Flaw | None:
+    """What a lone camera misses of its zone, however good the picture."""
+    if ground.part_of is not None:
+        return None
+    coarse = cells.share_coarser_than(FEWEST_PIXELS_PER_M, round(ground.pixels))
+    if coarse > MOST_COARSE_SHARE:
+        return Flaw(Severity.PARTIAL, f"too few pixels to a head in {coarse:.0%} of the zone")
+    if (outside := ground.out_of_picture) > MOST_OUT_OF_PICTURE:
+        return Flaw(Severity.PARTIAL, f"{outside:.0%} of the zone is outside the picture")
+    return None
+
+
 class ViewWatch:
-    """For each frame, call `flaw`, then `inspect`, then `conclude`."""
+    """For each frame, call `flaw`, then `inspect`, then `conclude`.
+
+    `count` gives a reference's density map, from the picture and its fitted copy.
+    """
 
     def __init__(
-        self, model: Model, view: Calibration, references: Iterable[Image], memory: Path | None
+        self,
+        model: Model,
+        view: Calibration,
+        references: Iterable[Image],
+        memory: Path | None,
+        count: Callable[[Image, Image], Floats] | None = None,
     ) -> None:
         self._check, self._aim = ViewCheck(), Landmarks()
         self._floor = FloorCheck()
@@ -58,7 +75,9 @@ class ViewWatch:
                 logging.getLogger(__name__).warning("a reference is black or flat, and is not used")
                 continue
             peopled = model.counts and not view.reference_is_empty
-            density = model.density_map(fitted) if peopled else _NOBODY
+            density = _NOBODY
+            if peopled:
+                density = count(picture, fitted) if count else model.density_map(fitted)
             self._floor.add(fitted, density)
             self._references.append(fitted)
         self._anchored = view.calibrated or bool(self._references)
@@ -85,7 +104,7 @@ class ViewWatch:
             flaw = None
         if flaw is not None and flaw.severity is Severity.BLIND:
             raise CrowdlightError(MOVED if self._aim.knocked else flaw.reason)
-        return Inspection(frame, self._too_coarse or flaw, floor, density is not None)
+        return Inspection(frame, self._unseen or flaw, floor, density is not None)
 
     def ghosts(self, view: Inspection, density: Floats) -> Ghosts | None:
         sound = view.flaw is None and view.floor is not None and view.floor.enough
@@ -144,7 +163,4 @@ class ViewWatch:
         self._cells = ZoneCells(ground, self._floor.grid(picture))
         flaws = (self._check.flaw(one, self._blocks, covers=False) for one in self._references)
         self._usual_flaws = set(flaws)
-        pixels = min(math.prod(one.shape[:2]) for one in (picture, fitted))
-        coarse = self._cells.share_coarser_than(LEAST_PIXELS_PER_M, pixels)
-        words = f"too few pixels to a head in {coarse:.0%} of the zone"
-        self._too_coarse = Flaw(Severity.PARTIAL, words) if coarse > MOST_COARSE_SHARE else None
+        self._unseen = unseen_ground(ground, self._cells)

@@ -1,0 +1,1 @@
+"""Makes one reading of a zone from the views of several cameras."""
