@@ -38,11 +38,11 @@ class Station:
         self.views = {}
         """By zone, the last reading to reach this run of the node, and when it did."""
 
-    def start(self):
+    def start(self, source=None):
         bench, self.views = self.bench, {}
         with mock.patch.object(Link, "start"):
             self.node = Node(
-                bench.site, self.name, self, self.pins, bench.clock, None, bench.folder
+                bench.site, self.name, source or self, self.pins, bench.clock, None, bench.folder
             )
         connection = self.node.link.connection
         connection.send_now = connection.send_reliably = self._send

@@ -5,8 +5,10 @@ import shapely
 
 from edge.sensing.frames import Frame, NoPicture
 from edge.sensing.zone_source import zone_source
+from simulator.camera.pinhole import framing
 from simulator.camera.renderer import Renderer
 from simulator.camera.scenery import Floor, backdrop
+from simulator.loop.cameras import calibration
 from tests.scenes import Scene
 from tests.sites import HEAD, Clock, site
 
@@ -33,10 +35,14 @@ class StillCamera:
 class WideZone:
     """Each span is the stretch of the zone, in metres, that one camera watches."""
 
-    def __init__(self, spans=((0, 10), (7, 17)), **mounting):
+    def __init__(self, spans=((0, 10), (7, 17)), size=None, **mounting):
         self.scenes = {}
         for number, (start, end) in enumerate(spans, 1):
             scene = Scene(shapely.box(start, 0, end, WIDTH_M), **mounting)
+            if size is not None:
+                corners = np.array(scene.zone.outline.exterior.coords)
+                scene.camera = framing(corners, size=size, height_m=11, tilt_deg=62, heading_deg=90)
+                scene.keys = calibration(scene.zone, scene.camera)
             scenery = backdrop(scene.rng, scene.camera, Floor(), [])  # no wall across the zone
             scene.view = Renderer(scene.camera, scenery, scene.rng)
             self.scenes[str(number)] = scene

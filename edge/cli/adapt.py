@@ -7,7 +7,7 @@ import numpy as np
 import typer
 
 from edge import terminal
-from edge.cli.options import ModelFile
+from edge.cli.options import CameraId, ModelFile, ZoneId, chosen_camera, chosen_zone
 from edge.errors import CrowdlightError
 from edge.files.labels import Labelled, read_labels
 from edge.files.pictures import read_picture
@@ -16,6 +16,7 @@ from edge.sensing.adaptation import thumbnail
 from edge.sensing.fitting import Example, fit_adaptation
 from edge.sensing.model import Model
 from edge.sensing.plausibility import check_adaptation, check_labels
+from edge.site.settings import load_site
 
 LEAST_FRAMES = 5
 MOST_FRAMES = 200
@@ -63,10 +64,25 @@ def adapt(
         list[str] | None,
         typer.Option(metavar="NAME", help="A label that marks people, where there are several."),
     ] = None,
+    site: Annotated[
+        Path | None, typer.Option(help="Start from the model that this file gives the camera.")
+    ] = None,
+    zone: ZoneId = None,
+    camera: CameraId = None,
 ) -> None:
     """Fit the model to one camera, from about 20 labelled frames."""
     if out.suffix.lower() != ".onnx":
         raise CrowdlightError(f"{out}: name the adapted model FILE.onnx")
+    use = "use it with --model, or as the camera's model in the site file"
+    if site is not None:
+        own = chosen_zone(load_site(site), zone)
+        view = chosen_camera(own, camera)
+        model, use = (
+            model or view.model or own.model,
+            f"set it as the model of {own.id}'s camera {view.id}",
+        )
+    elif zone is not None or camera is not None:
+        raise CrowdlightError("--zone and --camera need --site")
     frames, base = read_labels(labels, images=images, labels=label or ()), Model(model)
     if not base.counts:
         raise CrowdlightError(f"{base.path}: a three-class model cannot be adapted; train it again")
@@ -87,4 +103,4 @@ def adapt(
         raise CrowdlightError("adapting makes the error worse, so nothing was written")
     save(out, base.file_with(fitted.adaptation))
     print(f"it never removes more than {fitted.adaptation.most_removed:.1f} people from a frame")
-    print(f"wrote {terminal.printable(out)}; use it with --model, or as the zone's model")
+    print(f"wrote {terminal.printable(out)}; {use}")

@@ -12,15 +12,18 @@ import typer
 from rich.progress import Progress
 
 from edge import terminal
-from edge.cli.options import ModelFile, ZoneId, checked_area, chosen_zone
+from edge.cli.options import ModelFile, ZoneId, checked_area, chosen_camera, chosen_zone
 from edge.errors import CrowdlightError
 from edge.files import pictures, video
 from edge.files.folders import files_in
 from edge.sensing.drawing import annotated
 from edge.sensing.footage import frames_of
 from edge.sensing.frames import Frame
+from edge.sensing.fusion.footage import fused_readings
 from edge.sensing.model import Model
+from edge.sensing.models import Models
 from edge.sensing.sensor import Sensor
+from edge.sensing.zone_source import camera_sensor
 from edge.site.camera import Calibration
 from edge.site.settings import load_site
 from edge.terminal import AsJson
@@ -41,6 +44,8 @@ _COLUMNS = {
     "flow": ">flow",
     "counterflow": ">counter",
     "pressure": ">pressure",
+    "entered": ">in",
+    "left": ">out",
     "crowded_in_s": ">crowded in s",
     "warnings": "warnings",
     "reason": "reason",
@@ -55,20 +60,22 @@ def _sensors(
     zone: str | None,
     model: Path | None,
     references: list[Path],
+    camera: str | None,
 ) -> Callable[..., Sensor]:
-    new_sensor = partial(Sensor, references=[pictures.read_picture(path) for path in references])
+    empty = [pictures.read_picture(path) for path in references]
     if site is not None:
         if area is not None:
             raise CrowdlightError("give --area or --site, not both")
         settings = load_site(site)
         own = chosen_zone(settings, zone)
-        limits = settings.limits_of(own)
-        return partial(new_sensor, Model(model or own.model), own.camera, limits, settings.timing)
+        chosen = chosen_camera(own, camera)
+        loaded = Models(model).of(own, chosen)
+        return partial(camera_sensor, settings, own, chosen, loaded, references=empty)
     loaded = Model(model)
-    if zone is not None or (area is None and loaded.counts):
+    if zone is not None or camera is not None or (area is None and loaded.counts):
         raise CrowdlightError("give the ground in view: --area M2, or --site SITE --zone ID")
     view = Calibration(area_m2=1.0 if area is None else checked_area(area))
-    return partial(new_sensor, loaded, view)
+    return partial(Sensor, loaded, view, references=empty)
 
 
 def _files(path: Path) -> list[Path]:
@@ -128,6 +135,23 @@ def _video(
             bar.update(task, completed=number + 1)
 
 
+def _fused(
+    paths: list[Path],
+    cameras: list[str],
+    site: Path,
+    zone: str | None,
+    model: Path | None,
+    every_s: float,
+) -> Iterator[Line]:
+    if len(set(cameras)) != len(cameras) or len(cameras) != len(paths):
+        raise CrowdlightError("name each file's camera once with --camera, in the files' order")
+    settings, files = load_site(site), dict(zip(cameras, paths, strict=True))
+    own, every_s = chosen_zone(settings, zone), every_s or settings.timing.sense_every_s
+    for reading in fused_readings(settings, own, files, Models(model), every_s):
+        time_s = round(reading.time_s, 3) if video.is_video(paths[0]) else None
+        yield {"source": own.id, "frame": None, "time_s": time_s, **reading.as_fields()}
+
+
 def _print_table(lines: list[Line]) -> None:
     for line in lines:
         line["warnings"] = ", ".join(line["warnings"]) or None
@@ -158,12 +182,29 @@ def analyze(
         list[Path] | None,
         typer.Option(metavar="PHOTO", help="The same view with few people. May be repeated."),
     ] = None,
+    camera: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="ID",
+            help="One of the zone's cameras. Repeated, once for each file, it fuses the files.",
+        ),
+    ] = None,
 ) -> None:
     """Run the node's sensing on photos, folders or videos. Each photo is judged alone."""
-    new_sensor = _sensors(area, site, zone, model, reference or [])
+    lines: list[Line] = []
+    if camera and len(camera) > 1:
+        if site is None or area is not None or out or reference:
+            raise CrowdlightError(
+                "several --camera need --site, and no --area, --out or --reference"
+            )
+        for line in _fused(paths, camera, site, zone, model, every):
+            print(json.dumps(line), flush=True) if as_json else lines.append(line)
+        if lines:
+            _print_table(lines)
+        return
+    new_sensor = _sensors(area, site, zone, model, reference or [], camera[0] if camera else None)
     files = [file for path in paths for file in _files(path)]
     targets = [None] * len(files) if out is None else _targets(files, out)
-    lines: list[Line] = []
     failed = False
     with terminal.progress() as bar:
         for path, target in bar.track(list(zip(files, targets, strict=True)), description="files"):

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from edge.cli.options import SecretsFile, SiteFile, ZoneId, chosen_zone
+from edge.cli.options import CameraId, SecretsFile, SiteFile, ZoneId, chosen_camera, chosen_zone
 from edge.errors import CrowdlightError
 from edge.files import video
 from edge.files.pictures import read_picture, save_picture
@@ -13,9 +13,10 @@ from edge.sensing.cameras.sources import first_frame
 from edge.sensing.drawing import with_grid
 from edge.sensing.ground import Ground
 from edge.sensing.interlace import deinterlaced
+from edge.sensing.zone_source import shared_ground
 from edge.site import perspective
 from edge.site.camera import CROPPED_NOTE, Calibration
-from edge.site.secrets import load_camera_logins
+from edge.site.secrets import load_camera_logins, login_for
 from edge.site.settings import load_site
 from edge.terminal import printable
 
@@ -56,30 +57,33 @@ def calibrate(
     frame: Annotated[
         Path | None, typer.Option(help="A photo or video, in place of the zone's camera.")
     ] = None,
-    out: Annotated[Path | None, typer.Option(help="By default ZONE-calibration.png.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="By default ZONE[-CAMERA]-calibration.png.")
+    ] = None,
     save_frame: Annotated[
         Path | None, typer.Option(help="Also save the plain frame, to serve as `reference`.")
     ] = None,
     secrets: SecretsFile = None,
+    camera: CameraId = None,
 ) -> None:
     """Draw a zone's outline and a one-metre grid on a frame, and report the fit."""
     settings = load_site(site)
     own = chosen_zone(settings, zone)
-    out = out or Path(f"{own.id}-calibration.png")
-    if out.resolve() in [
-        path.resolve() for path in (frame, save_frame, own.camera.reference) if path
-    ]:
+    view = chosen_camera(own, camera)
+    name = own.id if len(own.cameras) == 1 else f"{own.id}-{view.id}"
+    out = out or Path(f"{name}-calibration.png")
+    if out.resolve() in [path.resolve() for path in (frame, save_frame, view.reference) if path]:
         raise CrowdlightError(f"{out}: this would overwrite the plain frame; give another --out")
     if frame is None:
-        login = load_camera_logins(secrets, site, settings).get(own.id)
-        picture = first_frame(own.camera, login).picture
+        login = login_for(load_camera_logins(secrets, site, settings), own.id, view.id)
+        picture = first_frame(view, login).picture
     elif video.is_video(frame):
         picture = deinterlaced(next(iter(video.Video(frame)))[1])
     else:
         picture = read_picture(frame)
     if save_frame is not None:
         save_picture(save_frame, picture)
-    ground = Ground(own.camera, (picture.shape[1], picture.shape[0]))
-    save_picture(out, with_grid(picture, own.camera, ground))
-    notes = [f"note: {CROPPED_NOTE}"] if own.camera.is_cropped else []
-    print("\n".join(map(printable, [*_report(own.camera, ground), *notes, f"wrote {out}"])))
+    ground = Ground(view, (picture.shape[1], picture.shape[0]), shared_ground(own))
+    save_picture(out, with_grid(picture, view, ground))
+    notes = [f"note: {CROPPED_NOTE}"] if view.is_cropped else []
+    print("\n".join(map(printable, [*_report(view, ground), *notes, f"wrote {out}"])))

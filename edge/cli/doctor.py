@@ -16,13 +16,13 @@ def doctor(
     model: ModelFile = None,
     secrets: SecretsFile = None,
 ) -> None:
-    """Check a node's camera, calibration, model, pins, broker, heat and root."""
+    """Check a node's cameras, calibration, model, pins, broker, heat and root."""
     settings, failed = load_site(site), False
     own, login = chosen_zone(settings, zone), load_secrets(secrets, site)
-    camera_login = load_camera_logins(secrets, site, settings).get(own.id)
-    for finding in Doctor(settings, own, model, gpio.pins, login, camera_login).findings():
+    logins = load_camera_logins(secrets, site, settings)
+    for finding in Doctor(settings, own, model, gpio.pins, login, camera_logins=logins).findings():
         print(
-            f"{finding.subject:<12} {finding.verdict:<10} {printable(finding.detail)}", flush=True
+            f"{finding.subject:<14} {finding.verdict:<10} {printable(finding.detail)}", flush=True
         )
         failed |= finding.verdict == "FAILED"
     raise typer.Exit(int(failed))

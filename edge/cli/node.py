@@ -2,7 +2,7 @@
 
 import logging
 import time
-from contextlib import closing
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Annotated
 
@@ -11,14 +11,11 @@ import typer
 from edge.cli.options import Gpio, GpioKind, ModelFile, SecretsFile, SiteFile, ZoneId, chosen_zone
 from edge.files.saving import make_folder
 from edge.node import health
+from edge.node.cameras import open_cameras
 from edge.node.node import Node
 from edge.node.runner import Runner
 from edge.node.saved_state import default_folder
-from edge.sensing.cameras.sources import open_camera
-from edge.sensing.model import Model
-from edge.sensing.sensor import Sensor
-from edge.sensing.source import CameraSource
-from edge.sensing.view_memory import memory_file
+from edge.sensing.models import Models
 from edge.site.secrets import load_camera_logins, load_secrets
 from edge.site.settings import load_site
 from edge.terminal import log_to_terminal, stop_on_signals
@@ -39,25 +36,20 @@ def node(
         ),
     ] = None,
 ) -> None:
-    """Run one zone's node: camera, model, lamps and MQTT."""
+    """Run one zone's node: cameras, model, lamps and MQTT."""
     health.share_one_heap()
     settings, login, clock = load_site(site), load_secrets(secrets, site), time.monotonic
     own = chosen_zone(settings, zone)
-    camera_login = load_camera_logins(secrets, site, settings).get(own.id)
+    logins = load_camera_logins(secrets, site, settings)
     kept_in = make_folder(state_dir or default_folder()).resolve()
-    counter, limits = Model(model or own.model), settings.limits_of(own)
-    memory = memory_file(kept_in, settings.site, own.id)
-    sensor = Sensor(counter, own.camera, limits, settings.timing, memory=memory)
+    models = Models(model)
     stop = stop_on_signals()
-    with (
-        log_to_terminal(),
-        closing(gpio.pins()) as pins,
-        closing(
-            open_camera(own.camera, clock, camera_login, settings.timing.stale_after_s)
-        ) as camera,
-    ):
+    with log_to_terminal(), ExitStack() as stack:
+        # Opening real pins changes the working directory, so files are read first.
+        source, lent = open_cameras(stack, settings, own.id, models, clock, logins, kept_in)
+        pins = stack.enter_context(closing(gpio.pins()))
         if settings.controller == "paper":
             logging.getLogger(__name__).warning("the paper's rule is a baseline, and reacts late")
-        source = CameraSource(camera, sensor, clock)
-        if not Runner(Node(settings, own.id, source, pins, clock, login, kept_in), stop).run():
+        running = Node(settings, own.id, source, pins, clock, login, kept_in, lent)
+        if not Runner(running, stop).run():
             raise typer.Exit(1)

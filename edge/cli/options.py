@@ -10,12 +10,15 @@ from gpiozero import Factory
 
 from edge.errors import CrowdlightError
 from edge.lights.pins import mock_pins, real_pins
-from edge.site.camera import MOST_AREA_M2
+from edge.site.camera import MOST_AREA_M2, CameraSettings
 from edge.site.settings import Site, Zone
 from edge.site.values import ID_PATTERN
 
 SiteFile = Annotated[Path, typer.Argument(metavar="SITE", help="The site file.")]
 ZoneId = Annotated[str | None, typer.Option("--zone", metavar="ID", help="A zone of the site.")]
+CameraId = Annotated[
+    str | None, typer.Option("--camera", metavar="ID", help="One of the zone's cameras.")
+]
 ModelFile = Annotated[
     Path | None,
     typer.Option("--model", metavar="FILE", help="An ONNX model other than the shipped one."),
@@ -43,6 +46,13 @@ def chosen_zone(site: Site, zone_id: str | None) -> Zone:
     if zone_id is None and len(site.zones) > 1:
         raise CrowdlightError(f"the site has several zones; add --zone, such as {site.zones[0].id}")
     return site.zones[0] if zone_id is None else site.zone(zone_id)
+
+
+def chosen_camera(zone: Zone, camera_id: str | None) -> CameraSettings:
+    if camera_id is None and len(zone.cameras) > 1:
+        ids = ", ".join(camera.id for camera in zone.cameras[:20])
+        raise CrowdlightError(f"zone {zone.id} has several cameras; add --camera with one of {ids}")
+    return zone.camera if camera_id is None else zone.camera_named(camera_id)
 
 
 def checked_area(area_m2: float) -> float:

@@ -48,6 +48,7 @@ class Alarm(StrEnum):
     EVACUATION = "evacuation"
     KEY_SWITCH = "key-switch"
     STATE_NOT_KEPT = "state-not-kept"
+    VIEW_IN_DOUBT = "view-in-doubt"
     CAMERA_LOST = "camera-lost"
     CAMERAS_DISAGREE = "cameras-disagree"
 

@@ -2,21 +2,21 @@
 
 import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from edge.control.controller import SignalController
 from edge.control.interlock import Hazard
 from edge.control.override import Action, Override
-from edge.files.pictures import small_jpeg
 from edge.link.link import Link
 from edge.link.messages import (
     MOST_FORCED_S,
     MOST_OVERRIDE_S,
-    MOST_PICTURE_BYTES,
     CommandMessage,
     Verdict,
 )
+from edge.node.doubts import Doubts
+from edge.node.pictures import send_picture
 from edge.sensing.source import Source
 
 BULK_EVERY_S = 2.0
@@ -35,16 +35,24 @@ def _full(controllers: Sequence[SignalController]) -> list[SignalController]:
     return [c for c in controllers if c.state.hazard is not Hazard.NONE or c.inputs.ahead is None]
 
 
-def _forget(controllers: Sequence[SignalController], *, force: bool) -> tuple[Verdict, str]:
+def _forget(
+    controllers: Sequence[SignalController], doubts: Doubts | None, *, force: bool
+) -> tuple[Verdict, str]:
     remembered = (Hazard.CLOSED, Hazard.CRUSH)
     blind = [c for c in controllers if c.inputs.ahead is None and c.state.hazard in remembered]
-    if not blind:
+    doubt = "; ".join(doubts.standing.values()) if doubts else ""
+    if not blind and not doubt:
         return "accepted", "no red is being kept for a blind zone"
-    if not force:
+    if not force and blind:
         return "needs-force", f"{_zones(blind)} was full when last seen; confirm that it has room"
+    if not force:
+        return "needs-force", f"the view is in doubt ({doubt}); confirm that it is sound"
     for controller in blind:
         controller.forget()
-    return "accepted", f"what was last seen of {_zones(blind)} is forgotten"
+    if doubts is not None:
+        doubts.forget()
+    forgotten = f"what was last seen of {_zones(blind)}" if blind else "the doubt about the view"
+    return "accepted", f"{forgotten} is forgotten"
 
 
 def _override(
@@ -84,10 +92,16 @@ class CommandHandler:
     """Handles the commands that wait on a node's link: overrides, pictures and repeats."""
 
     def __init__(
-        self, link: Link, controllers: Sequence[SignalController], pictured: Source | None
+        self,
+        link: Link,
+        controllers: Sequence[SignalController],
+        pictured: Mapping[str, Source] | None,
+        zone_id: str,
+        doubts: Doubts,
     ) -> None:
         """`pictured` is None where the site allows no picture to leave a node."""
         self._link, self._controllers, self._pictured = link, controllers, pictured
+        self._zone_id, self._doubts = zone_id, doubts
         self._bulk_s: dict[str, float] = {}
 
     def work(self, now_s: float, key: Override | None = None) -> list[tuple[str, Verdict, str]]:
@@ -107,10 +121,11 @@ class CommandHandler:
         if command.action in ("picture", "resend-alarms"):
             return self._send(command, now_s)
         controllers = [one for one in self._controllers if command.guards in (None, one.guards)]
+        doubts = self._doubts if command.guards in (None, self._zone_id) else None
+        if command.action == "forget" and (controllers or (doubts and doubts.standing)):
+            return _forget(controllers, doubts, force=command.force)
         if not controllers:
             return "refused", "this node has no such signal"
-        if command.action == "forget":
-            return _forget(controllers, force=command.force)
         if command.action == "clear":
             for controller in controllers:
                 controller.override = None
@@ -125,11 +140,7 @@ class CommandHandler:
         self._bulk_s[command.action] = now_s
         if command.action == "resend-alarms":
             self._link.republish_alarms()
-        elif self._pictured is None:
+            return "accepted", "sent"
+        if self._pictured is None:
             return "refused", "the site file does not have allow_pictures = true"
-        elif (picture := self._pictured.picture) is None:
-            return "refused", "the camera gives no picture"
-        else:
-            jpeg = small_jpeg(picture, most_bytes=int(0.7 * MOST_PICTURE_BYTES))
-            self._link.publish_picture(command.id, picture.shape[1::-1], jpeg)
-        return "accepted", "sent"
+        return send_picture(self._link, self._pictured, command)

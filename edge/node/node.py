@@ -8,7 +8,7 @@ import logging
 import math
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -26,7 +26,12 @@ from edge.link.messages import LightReport
 from edge.node import health
 from edge.node.alarms import SignalAlarms, StandingWarnings, ViewAlarms
 from edge.node.commands import CommandHandler
+from edge.node.doubts import Doubts
+from edge.node.flows import FlowWatch
+from edge.node.lent_cameras import LentCamera
+from edge.node.pictures import cameras_by_name
 from edge.node.saved_state import StateStore
+from edge.sensing.fusion.source import FusedSource
 from edge.sensing.source import Source
 from edge.site.secrets import Secrets
 from edge.site.settings import Site
@@ -35,6 +40,8 @@ PUBLISH_EVERY_S = 0.85
 """With the tick's own period, still at least once a second."""
 HEALTH_EVERY_S = 5.0
 COOLED_C = 5.0
+_NAMING_CAMERAS = (Alarm.CAMERA_LOST, Alarm.CAMERAS_DISAGREE)
+"""These are raised again when the cameras that they name change."""
 _KEY_ORDERS: dict[KeyPosition | None, Override] = {
     KeyPosition.HOLD: Override(Action.HOLD, "the key switch", "turned at the node", math.inf),
     KeyPosition.FLASH: Override(
@@ -53,6 +60,7 @@ class Node:
     """Watches one zone, drives the signals that are wired to it, and publishes its state.
 
     Reds and overrides are kept in `state_dir` for the next run. With none, they are not kept.
+    `lent` are the cameras that it reads for other zones.
     """
 
     def __init__(
@@ -64,9 +72,10 @@ class Node:
         clock: Callable[[], float],
         login: Secrets | None = None,
         state_dir: Path | None = None,
+        lent: Sequence[LentCamera] = (),
     ) -> None:
         self.zone, self.timing, self.clock = site.zone(zone_id), site.timing, clock
-        self._source = source
+        self._source, self._lent = source, lent
         now_s = self._published_s = self._health_s = clock()
         self.controllers = [SignalController(site, zone_id, one, now_s) for one in self.zone.lights]
         self._store = StateStore(state_dir, site.site, zone_id)
@@ -81,19 +90,31 @@ class Node:
         self._alarms: dict[Alarm, str] = {}
         self._readings, self._temperature_c = 0, 0.0
         self._inference_ms: float | None = None
+        self._flows = FlowWatch(site, zone_id, self._store.doubts)
+        self._doubts = Doubts(self._flows, source, self._store.doubts)
         neighbours = {zone for one in self.controllers for zone in one.listens_to} - {zone_id}
+        neighbours |= self._flows.listens_to
         self.link = Link(site, zone_id, neighbours, clock, login, self.news.set)
+        if isinstance(source, FusedSource):
+            source.listen(self.link.newest_view)
+        pictured = cameras_by_name(self.zone, source, lent) if site.allow_pictures else None
         self._commands = CommandHandler(
-            self.link, self.controllers, source if site.allow_pictures else None
+            self.link, self.controllers, pictured, zone_id, self._doubts
         )
         self.panel = LampPanel(self.zone, pins, stuck_green)
         self._signal_alarms = SignalAlarms(self.controllers, self.panel)
         self.link.start()
 
     def sense(self) -> None:
+        self._sense_own_zone()
+        for camera in self._lent:
+            camera.publish(self.link, self.clock)
+
+    def _sense_own_zone(self) -> None:
         started_s = time.perf_counter()
         try:
-            reading = self._source.read()
+            if (reading := self._source.read()) is not None:
+                reading = self._flows.complete(reading, self.link.inbox, self._lights, self.clock())
         except Exception as error:  # a fault that nobody foresaw must still end green
             reading = Reading(
                 self.clock(), State.UNKNOWN, f"sensing failed ({type(error).__name__})"
@@ -122,7 +143,8 @@ class Node:
                 controller.signal = replace(signal, aspect=shown, since_s=now_s)
             controller.update(hear, now_s, key)
         self.panel.order([(c.signal.aspect, c.signal.since_s) for c in self.controllers], now_s)
-        self._store.keep(self.controllers, reading.warnings, self.panel.stuck_green, now_s)
+        doubts = self._doubts.standing
+        self._store.keep(self.controllers, reading.warnings, self.panel.stuck_green, now_s, doubts)
         for result in results:
             self.link.publish_result(*result)
         if now_s - self._health_s >= HEALTH_EVERY_S:
@@ -204,7 +226,7 @@ class Node:
 
     def _standing_alarms(self, reading: Reading, now_s: float) -> dict[Alarm, str]:
         alarms = dict.fromkeys(reading.warnings, reading.reason) | self.link.alarms()
-        alarms |= self._view.standing(reading, now_s)
+        alarms |= self._view.standing(reading, now_s) | self._doubts.alarms()
         alarms |= self._signal_alarms.standing(now_s)
         if fault := self._store.fault(now_s):
             alarms[Alarm.STATE_NOT_KEPT] = fault
@@ -213,7 +235,8 @@ class Node:
         return alarms
 
     def _publish_alarms(self, alarms: dict[Alarm, str], reading: Reading) -> None:
-        for code in sorted(alarms.keys() ^ self._alarms.keys()):
+        renamed = {c for c in _NAMING_CAMERAS if alarms.get(c) != self._alarms.get(c)}
+        for code in sorted((alarms.keys() ^ self._alarms.keys()) | renamed):
             raised, reason = code in alarms, alarms.get(code, reading.reason)
             log.warning("alarm %s %s: %s", code, "raised" if raised else "cleared", reason)
             self.link.publish_alarm(code, reason, raised=raised)

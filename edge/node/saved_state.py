@@ -5,7 +5,7 @@ import os
 import stat
 import tempfile
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -54,6 +54,7 @@ class SavedState(_Record):
     signals: tuple[SavedSignal, ...]
     warnings: tuple[str, ...] = ()
     stuck_green: tuple[int, ...] = ()
+    doubts: dict[str, str] = {}
 
 
 def default_folder() -> Path:
@@ -117,6 +118,8 @@ class StateStore:
         self._written: object = None
         self._retry_s = self._unreadable_until_s = float("-inf")
         self._write_fault: str | None = None
+        self.doubts: dict[str, str] = {}
+        """About the view, as `restore` found them."""
 
     def fault(self, now_s: float) -> str | None:
         if now_s < self._unreadable_until_s:
@@ -147,6 +150,7 @@ class StateStore:
                 controller.override, controller.releases = signal.override, signal.releases
             if not trusted:
                 controller.restore(Hazard.CRUSH, now_s, now_s)
+        self.doubts = saved.doubts if saved else {}
         if not trusted:
             log.warning("%s cannot be read or written; red until the zones are seen", self._path)
         return (known_alarms(saved.warnings), saved.stuck_green) if saved else (frozenset(), ())
@@ -157,11 +161,13 @@ class StateStore:
         warnings: frozenset[Alarm],
         stuck_green: tuple[int, ...],
         now_s: float,
+        doubts: Mapping[str, str] | None = None,
     ) -> None:
         if (path := self._path) is None:
             return
         rows = list(map(_row, controllers))
-        if (rows, warnings, stuck_green) == self._written or now_s < self._retry_s:
+        content = (rows, warnings, stuck_green, doubts)
+        if content == self._written or now_s < self._retry_s:
             return
         saved = SavedState(
             format=1,
@@ -170,6 +176,7 @@ class StateStore:
             signals=tuple(SavedSignal(**row) for row in rows),
             warnings=tuple(sorted(warnings)),
             stuck_green=stuck_green,
+            doubts=dict(doubts or {}),
         )
         try:
             save(path, saved.model_dump_json())
@@ -180,7 +187,7 @@ class StateStore:
             with suppress(OSError):
                 path.write_bytes(b"")
         else:
-            self._written, self._write_fault = (rows, warnings, stuck_green), None
+            self._written, self._write_fault = content, None
 
     def close(self) -> None:
         """From here on nothing is saved, so that stopping the lamps ends no saved red."""

@@ -10,7 +10,7 @@ from edge.arrays import Bools, Floats
 from edge.crowd import polygons
 from edge.crowd.measures import Grid
 from edge.errors import CrowdlightError
-from edge.sensing.metadata import WORKING_SIZE
+from edge.sensing.resolution import pixels_read
 from edge.sensing.zone_ground import CELL_M, Window, ZoneGround
 from edge.site import perspective
 from edge.site.camera import LEAST_CLEARANCE_M, MOST_AREA_M2, MOST_HEIGHT_M, Calibration
@@ -21,8 +21,10 @@ LEAST_PIXELS_PER_M = 20
 """A head is then under 4 pixels wide."""
 FEWEST_PIXELS_PER_M = 14
 """Across the line of sight. A head is then under 3 pixels wide, and the count gives way."""
+FEWEST_SHARED_PIXELS_PER_M = 17
+"""Where several cameras share a zone, each leaves coarser ground than this to the others."""
 LEAST_PART_M2 = 2.0
-MOST_OUT_OF_PICTURE = 0.1
+MOST_MISSED = 0.1
 """The share of a lone camera's outline that it may miss, and still show that the zone has room."""
 _SAMPLES = 240
 """A side, for measuring areas."""
@@ -58,9 +60,10 @@ class Ground:
         pixels: float | None = None,
     ) -> None:
         self._view, self.part_of = view, part_of
-        self.pixels = pixels or min(map(math.prod, (size, WORKING_SIZE)))
-        self.out_of_picture = 0.0
-        """The share of the outline in which neither heads nor feet would be in the picture."""
+        self.pixels = pixels or pixels_read(size)
+        self.out_of_picture = self.too_coarse = 0.0
+        """The shares of the outline in which neither heads nor feet would be in the picture, and
+        in which a head would have too few pixels."""
         self.marked_size = view.image_size or size
         """Of the picture that the site file's pixels refer to."""
         self._check_picture(size)
@@ -76,6 +79,8 @@ class Ground:
             self.to_floor = self.to_heads = np.diag([scale, scale, 1]) @ from_unit
             self.outline, self.area_m2, self.share_in_view = shape * scale, view.area_m2, 1.0
             self._extent = self.outline
+            per_m = self.pixels_per_m(self.outline[:1])[0]
+            self.too_coarse = float(per_m < FEWEST_PIXELS_PER_M)
             return
         fit = perspective.fit(view.image_points, view.ground_points, view.image_size)
         self.lens = fit.lens
@@ -110,6 +115,16 @@ class Ground:
         """The cells around the ground that it counts on."""
         return Window.around(self._extent)
 
+    def missed(self) -> str | None:
+        """Why a zone's only camera cannot show that it has room, however good the picture."""
+        if self.part_of is not None or self.too_coarse + self.out_of_picture <= MOST_MISSED:
+            return None
+        causes = (
+            (self.too_coarse, f"too few pixels to a head in {self.too_coarse:.0%} of the zone"),
+            (self.out_of_picture, f"{self.out_of_picture:.0%} of the zone is outside the picture"),
+        )
+        return ", and ".join(words for share, words in causes if share >= 0.01)
+
     def doubts(self) -> list[str]:
         """What an installer should look into."""
         doubts = []
@@ -120,19 +135,18 @@ class Ground:
             )
         if self.part_of is not None:
             return doubts
-        if self.out_of_picture > MOST_OUT_OF_PICTURE:
-            doubts.append(
-                f"{self.out_of_picture:.0%} of the zone is outside the picture, so the zone can "
-                "never show room; draw the outline smaller, or add a camera"
-            )
-        elif self.share_in_view < 0.9:
-            doubts.append(f"heads are in the picture in only {self.share_in_view:.0%} of the zone")
         pixels = self.pixels * self.shares((30, 40)).mean()
         if (per_m := math.sqrt(pixels / self.area_m2)) < LEAST_PIXELS_PER_M:
             doubts.append(
                 f"over {self.area_m2:.0f} m2 a metre spans {per_m:.0f} pixels, too few to count "
                 "heads; check that the figures are in metres, or watch a smaller zone"
             )
+        if missed := self.missed():
+            doubts.append(
+                f"{missed}, so the zone can never show room; make it smaller, or add a camera"
+            )
+        elif self.share_in_view < 0.9:
+            doubts.append(f"heads are in the picture in only {self.share_in_view:.0%} of the zone")
         return doubts
 
     def standing_at(self, places: Floats) -> Floats:
@@ -154,7 +168,7 @@ class Ground:
             inside &= ~polygons.contains(obstacle, metres)
         if self.part_of is not None:
             ours = metres[inside]
-            sharp = self.pixels_per_m(ours) >= FEWEST_PIXELS_PER_M
+            sharp = self.pixels_per_m(ours) >= FEWEST_SHARED_PIXELS_PER_M
             inside[inside.copy()] = self.part_of.contains(ours) & sharp
         return inside
 
@@ -206,8 +220,10 @@ class Ground:
         seen, samples = inside & heads, max(1, int(inside.sum()))
         share = int(seen.sum()) / samples
         area_m2 = int(seen.sum()) * float(extent.prod()) / _SAMPLES**2
-        missed = inside & ~heads & ~_is_shown(self.floor_in_picture(metres))
+        missed = ~_is_shown(self.floor_in_picture(metres[inside & ~heads]))
         self.out_of_picture = int(missed.sum()) / samples
+        coarse = self.pixels_per_m(metres[seen][::13]) < FEWEST_PIXELS_PER_M
+        self.too_coarse = share * float(coarse.mean()) if len(coarse) else 0.0
         if self.part_of is not None:
             if area_m2 < LEAST_PART_M2:
                 raise CrowdlightError(

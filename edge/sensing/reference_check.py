@@ -9,16 +9,22 @@ from edge.sensing.ground import Ground
 from edge.sensing.model import Model
 from edge.sensing.quality import BLOCKS
 from edge.sensing.view_check import Severity, ViewCheck, as_judged, shows_nothing
+from edge.sensing.zone_ground import ZoneGround
 from edge.site.camera import Calibration
 
 MOST_DENSITY = FRUIN_LIMITS[2]
 """People/m². More hide so much of the floor that a quiet zone would be unknown."""
 
 
-def judge_reference(path: Path, view: Calibration, model: Model) -> str:
+def judge_reference(
+    path: Path, view: Calibration, model: Model, part_of: ZoneGround | None = None
+) -> str:
     """A few words on it. Raises CrowdlightError if it will not do."""
     picture = read_picture(path)
-    ground, fitted = Ground(view, (picture.shape[1], picture.shape[0])), as_judged(picture, model)
+    ground, fitted = (
+        Ground(view, (picture.shape[1], picture.shape[0]), part_of),
+        as_judged(picture, model),
+    )
     if shows_nothing(fitted):
         raise CrowdlightError(f"{path}: it is black or flat, and shows no floor")
     flaw = ViewCheck().flaw(fitted, ground.shares(BLOCKS))

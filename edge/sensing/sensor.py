@@ -8,6 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from edge.arrays import Floats, Image
+from edge.crowd.bands import InView
+from edge.crowd.crossings import CrossingCounter, Line
 from edge.crowd.levels import Limits, StateFilter
 from edge.crowd.measures import People, local_field
 from edge.crowd.reading import Reading
@@ -21,7 +23,8 @@ from edge.sensing.frames import Frame
 from edge.sensing.freeze import FreezeDetector
 from edge.sensing.ground import Ground, head_places
 from edge.sensing.model import Model
-from edge.sensing.tiles import Tiling, pixels_read
+from edge.sensing.resolution import pixels_read
+from edge.sensing.tiles import Tiling
 from edge.sensing.verdict import Evidence, verdict
 from edge.sensing.view_check import as_judged
 from edge.sensing.view_watch import Inspection, ViewWatch
@@ -65,7 +68,8 @@ class Sensor:
 
     `references` are pictures of the empty view, besides any that `view` names. What the sensor
     learns of the view outlives it in the file `memory`. `part_of` is the ground of a zone
-    that it shares with other cameras.
+    that it shares with other cameras. Otherwise it counts people in and out, at the zone's `lines`
+    or over its outline.
     """
 
     def __init__(
@@ -79,12 +83,16 @@ class Sensor:
         references: Sequence[Image] = (),
         memory: Path | None = None,
         part_of: ZoneGround | None = None,
+        lines: Sequence[Line] = (),
     ) -> None:
         self._model, self._view, self._part_of = model, view, part_of
         self._limits, self._timing = limits or Limits(), timing or Timing()
         self._steady = StateFilter(self._timing.ease_after_s)
         self._watch = WarningDetector(self._limits, lasting=not alone)
         self._freeze, self._motion, self._was_moving = FreezeDetector(), motion.Motion(), False
+        self._lines, self._counts_crossings = lines, part_of is None and not alone
+        self._crossings: CrossingCounter | None = None
+        self._in_view: InView | None = None
         pictures = chain(map(read_picture, view.references), references)
         self._layouts: dict[tuple[int, ...], tuple[Ground, Tiling]] = {}
         self._shares: dict[tuple[int, ...], Floats] = {}
@@ -99,7 +107,10 @@ class Sensor:
 
     def blind(self, time_s: float, reason: str) -> Reading:
         self._steady.update(State.UNKNOWN, time_s)
-        return self._watch.blind(Reading(time_s, State.UNKNOWN, reason))
+        reading = self._watch.blind(Reading(time_s, State.UNKNOWN, reason))
+        return (
+            self._crossings.complete(reading, None, self._in_view) if self._crossings else reading
+        )
 
     def ground(self, picture: Image) -> Ground:
         """Raises CrowdlightError if the calibration does not fit the picture."""
@@ -111,7 +122,9 @@ class Sensor:
     def _layout(self, picture: Image) -> tuple[Ground, Tiling]:
         size = picture.shape[1], picture.shape[0]
         if size not in self._layouts:
-            ground = Ground(self._view, size, self._part_of, pixels_read(size, self._model))
+            ground = Ground(
+                self._view, size, self._part_of, pixels_read(size, self._model.metadata)
+            )
             self._layouts, self._shares = {size: (ground, Tiling(ground, size, self._model))}, {}
         return self._layouts[size]
 
@@ -147,7 +160,17 @@ class Sensor:
         total = float(count.density_map.sum())
         reading = replace(reading, count=total, density=density, peak_density=peak)
         reading = self._watch.complete(reading, people, local_field(people, ground.grid))
+        reading = self._with_crossings(reading, people, ground)
         return FrameAnalysis(reading, count.density_map, view.floor, people, ground)
+
+    def _with_crossings(self, reading: Reading, people: People, ground: Ground) -> Reading:
+        if not self._counts_crossings:
+            return reading
+        view, self._in_view = self._view, ground.in_view
+        self._crossings = self._crossings or CrossingCounter(
+            ground.outline, self._lines, obstacles=view.obstacles, to_scale=view.calibrated
+        )
+        return self._crossings.complete(reading, people, self._in_view)
 
     def _classified(self, frame: Frame, view: Inspection) -> FrameAnalysis:
         seen, chance = self._model.classify(frame.picture)

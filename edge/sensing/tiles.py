@@ -8,35 +8,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from edge.arrays import Bools, Floats, Image
-from edge.sensing.ground import LEAST_PIXELS_PER_M, Ground, lattice
-from edge.sensing.metadata import WORKING_SIZE
+from edge.sensing.ground import Ground, lattice
 from edge.sensing.model import Model
+from edge.sensing.resolution import LEAST_ZOOM, ZOOMS, fitted_pixels, most_zoom
 from edge.sensing.standardise import resized, working_size
 from edge.sensing.zone_cells import regridded
 
-ZOOMS = (2, 4)
-"""Of a tile against the whole picture as the model takes it, if the camera has the pixels."""
-LEAST_ZOOM = 1.3
-"""Less is not worth the model's time."""
+WANTED_PIXELS_PER_M = 24
+"""The count begins to fall at about 20."""
 MARGIN_PX = 32
 """Around a tile, so that the model sees the heads on its edge whole."""
 CELL_PX = 8
-
-
-def _fitted_pixels(size: tuple[int, int], model: Model) -> int:
-    return min(math.prod(size), math.prod(model.metadata.input_size))
-
-
-def most_zoom(size: tuple[int, int], model: Model) -> float:
-    zoom = math.sqrt(math.prod(size) / _fitted_pixels(size, model))
-    return min(zoom, ZOOMS[-1]) if model.counts and zoom >= LEAST_ZOOM else 1.0
-
-
-def pixels_read(size: tuple[int, int], model: Model) -> float:
-    """How many pixels the whole picture has, at the finest scale that it can be read at."""
-    if not model.counts:
-        return min(math.prod(size), math.prod(WORKING_SIZE))
-    return _fitted_pixels(size, model) * most_zoom(size, model) ** 2
 
 
 @dataclass(frozen=True)
@@ -87,16 +69,16 @@ class Tiling:
 
     def __init__(self, ground: Ground, size: tuple[int, int], model: Model) -> None:
         self._model, self.tiles = model, list[_Tile]()
-        if (most := most_zoom(size, model)) == 1:
+        if (most := most_zoom(size, model.metadata)) == 1:
             return
-        cell_px = CELL_PX * math.sqrt(math.prod(size) / _fitted_pixels(size, model))
+        cell_px = CELL_PX * math.sqrt(math.prod(size) / fitted_pixels(size, model.metadata))
         columns, rows = (max(1, round(side / cell_px)) for side in size)
         self._shape = rows, columns
         fitted_per_m = ground.pixels_per_m(ground.standing_at(lattice(columns, rows))) / most
-        left = (ground.shares(self._shape) > 0) & (fitted_per_m < LEAST_PIXELS_PER_M)
+        left = (ground.shares(self._shape) > 0) & (fitted_per_m < WANTED_PIXELS_PER_M)
         zooms = [zoom for zoom in ZOOMS if zoom * LEAST_ZOOM <= most] + [most]
         for zoom in zooms:
-            wanted = left & ((zoom * fitted_per_m >= LEAST_PIXELS_PER_M) | (zoom == most))
+            wanted = left & ((zoom * fitted_per_m >= WANTED_PIXELS_PER_M) | (zoom == most))
             self.tiles += _cut(wanted, zoom, model)
             left &= ~wanted
 

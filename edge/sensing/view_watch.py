@@ -12,7 +12,7 @@ from edge.crowd.states import State
 from edge.errors import CrowdlightError
 from edge.sensing.floor_account import FloorAccount
 from edge.sensing.floor_check import FloorCheck, Ghosts
-from edge.sensing.ground import FEWEST_PIXELS_PER_M, MOST_OUT_OF_PICTURE, Ground
+from edge.sensing.ground import Ground
 from edge.sensing.landmarks import Landmarks
 from edge.sensing.model import Model
 from edge.sensing.quality import BLOCKS
@@ -25,7 +25,6 @@ from edge.site.camera import Calibration
 
 MOVED = "the camera has moved from its calibrated view, or is covered"
 NO_REFERENCE = "no reference picture"
-MOST_COARSE_SHARE = 0.25
 NEARLY_ALL = 0.9
 _NOBODY = np.zeros((1, 1), np.float32)
 
@@ -38,18 +37,6 @@ class Inspection:
     flaw: Flaw | None
     floor: FloorAccount | None
     counts: bool
-
-
-def unseen_ground(ground: Ground, cells: ZoneCells) -> Flaw | None:
-    """What a lone camera misses of its zone, however good the picture."""
-    if ground.part_of is not None:
-        return None
-    coarse = cells.share_coarser_than(FEWEST_PIXELS_PER_M, round(ground.pixels))
-    if coarse > MOST_COARSE_SHARE:
-        return Flaw(Severity.PARTIAL, f"too few pixels to a head in {coarse:.0%} of the zone")
-    if (outside := ground.out_of_picture) > MOST_OUT_OF_PICTURE:
-        return Flaw(Severity.PARTIAL, f"{outside:.0%} of the zone is outside the picture")
-    return None
 
 
 class ViewWatch:
@@ -163,4 +150,5 @@ class ViewWatch:
         self._cells = ZoneCells(ground, self._floor.grid(picture))
         flaws = (self._check.flaw(one, self._blocks, covers=False) for one in self._references)
         self._usual_flaws = set(flaws)
-        self._unseen = unseen_ground(ground, self._cells)
+        missed = ground.missed()
+        self._unseen = None if missed is None else Flaw(Severity.PARTIAL, missed)

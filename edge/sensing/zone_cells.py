@@ -38,7 +38,6 @@ class ZoneCells:
         self.by_picture = (inside / (inside.sum() + 1e-9)).astype(np.float32)
         self.by_ground = (inside * cell_m2 / ((inside * cell_m2).sum() + 1e-9)).astype(np.float32)
         """Each cell's share of the zone, as the picture shows it and as it lies on the ground."""
-        self._cell_m = np.linalg.svd(steps, compute_uv=False)[..., 1]
 
         to_feet = np.zeros_like(cells)
         body_m2 = np.minimum(BODY_UNCALIBRATED_M2, MOST_BODY_UNCALIBRATED * cell_m2 * cell_m2.size)
@@ -62,8 +61,3 @@ class ZoneCells:
         """How many bodies lie over each cell, from the number of heads in each."""
         parts = np.tile((people * self._body_cells).ravel(), len(_ALONG_BODY))
         return np.bincount(self._parts, parts, people.size).reshape(self.shape).astype(np.float32)
-
-    def share_coarser_than(self, pixels_per_m: float, picture_pixels: int) -> float:
-        """The share of the zone in which a metre across the line of sight spans fewer pixels."""
-        cell_px = (picture_pixels / self._cell_m.size) ** 0.5
-        return self.share(cell_px < pixels_per_m * self._cell_m)

@@ -1,7 +1,7 @@
 """A zone's ground as a grid of square cells, which all its cameras share."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import cv2
@@ -110,6 +110,15 @@ class ZoneGround:
         square = np.ones((GAP_CELLS, GAP_CELLS), np.uint8)
         patch = cv2.erode(unseen, square, borderType=cv2.BORDER_CONSTANT, borderValue=(0,)).any()
         return bool(patch) or self.unseen_m2(seen) > MOST_UNSEEN * self.area_m2
+
+    def lookup(self, cells: Bools) -> Callable[[Floats], Bools]:
+        """A function that says of points whether they lie in these cells."""
+
+        def is_in(metres: Floats) -> Bools:
+            found = cells.ravel()[self.window.cells(metres.reshape(-1, 2))]
+            return np.asarray(found.reshape(metres.shape[:-1]))
+
+        return is_in
 
     def local_field(self, people: People) -> LocalField:
         """As `measures.local_field`, but by filtering the cells, which suits a zone of any size."""

@@ -9,6 +9,7 @@ from edge.sensing.fusion.fuser import Fuser
 from edge.sensing.fusion.remote import RemoteViewer
 from edge.sensing.fusion.source import FusedSource, LocalViewer, Viewer
 from edge.sensing.model import Model
+from edge.sensing.models import Models
 from edge.sensing.sensor import Sensor
 from edge.sensing.source import CameraSource
 from edge.sensing.view_memory import memory_file
@@ -46,6 +47,7 @@ def camera_sensor(
         references=references,
         memory=state_dir and memory_file(state_dir, site.site, zone.id, name),
         part_of=ground or shared_ground(zone),
+        lines=zone.lines,
     )
 
 
@@ -53,13 +55,13 @@ def zone_source(
     site: Site,
     zone: Zone,
     cameras: Mapping[str, Camera],
-    model: Model,
+    model: Model | Models,
     clock: Callable[[], float],
     *,
     references: Mapping[str, Sequence[Image]] | None = None,
     state_dir: Path | None = None,
 ) -> CameraSource | FusedSource:
-    """What a `Node` reads its zone from. All its cameras share `model`.
+    """What a `Node` reads its zone from. A single `model` serves all its cameras.
 
     `cameras` and `references` are by camera id. Every camera given is read here, whatever its
     `node`, and the views of the others are awaited over MQTT. `references` are pictures of the
@@ -69,8 +71,9 @@ def zone_source(
 
     def source(camera: CameraSettings) -> CameraSource:
         empty = (references or {}).get(camera.id, ())
+        own = model.of(zone, camera) if isinstance(model, Models) else model
         sensor = camera_sensor(
-            site, zone, camera, model, ground=ground, references=empty, state_dir=state_dir
+            site, zone, camera, own, ground=ground, references=empty, state_dir=state_dir
         )
         return CameraSource(cameras[camera.id], sensor, clock)
 

@@ -185,6 +185,8 @@ class CameraSettings(Calibration):
     source: Annotated[int | str, BeforeValidator(_source)]
     certificate_sha256: Annotated[str, BeforeValidator(_certificate)] | None = None
     """The one certificate that an https or rtsps camera may show."""
+    model: File | None = None
+    """One that was adapted to this camera. By default, the zone's."""
     full_view: Flag = False
     """For the Pi camera. Without it the view stays cropped, as older sites measured it."""
 

@@ -33,6 +33,7 @@ BENCHMARKS = {
     "lateness": "cameras",
     "lens": "cameras",
     "camera_memory": "cameras",
+    "four_cameras": "several_cameras",
     "campaign": "field",
     "sequences": "field",
     "relay": "field",

@@ -7,7 +7,10 @@ anything milder, since a milder state would end a red that the lost camera had g
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from edge.arrays import Floats
+from edge.crowd.crossings import CrossingCounter
 from edge.crowd.levels import Limits, StateFilter, fruin_level
 from edge.crowd.measures import People
 from edge.crowd.reading import Reading
@@ -63,24 +66,47 @@ def _floor_seen(
 
 
 class Fuser:
-    """Follows one zone of several cameras. It takes a view for every one, blind or not."""
+    """Follows one zone of several cameras. It takes a view for every one, blind or not.
+
+    With `alone`, it judges one set of photos and waits for nothing to last.
+    """
 
     def __init__(
-        self, zone: Zone, ground: ZoneGround | None, limits: Limits, timing: Timing
+        self,
+        zone: Zone,
+        ground: ZoneGround | None,
+        limits: Limits,
+        timing: Timing,
+        *,
+        alone: bool = False,
     ) -> None:
         self._limits, self._steady = limits, StateFilter(timing.ease_after_s)
-        self._watch, self.disputes = WarningDetector(limits), Disputes()
+        self._watch, self.disputes = WarningDetector(limits, lasting=not alone), Disputes()
         self._areas_m2 = {camera.id: camera.area_m2 or 0.0 for camera in zone.cameras}
         self.ground = ground
+        if ground is not None:
+            self._crossings = CrossingCounter(
+                zone.outlines, zone.lines, obstacles=zone.all_obstacles
+            )
+            self._watched = np.ones(ground.window.shape, bool)
+            self._in_view = ground.lookup(self._watched)
 
     def fuse(self, views: Mapping[str, CameraView], now_s: float) -> FusedZone:
         """The reading is as old as the oldest view in it."""
         if self.ground is None:
             fused = FusedZone(self._side_by_side(views, now_s))
         else:
-            fused = self._on_ground(self.ground, views, now_s)
+            fused = self._with_crossings(self.ground, self._on_ground(self.ground, views, now_s))
         times_s = (view.reading.time_s for view in views.values() if not view.is_blind)
         return replace(fused, reading=replace(fused.reading, time_s=min(times_s, default=now_s)))
+
+    def _with_crossings(self, ground: ZoneGround, fused: FusedZone) -> FusedZone:
+        if fused.seen is not None:
+            watched = fused.seen >= ground.shares / 2
+            if not np.array_equal(watched, self._watched):
+                self._watched, self._in_view = watched, ground.lookup(watched)
+        reading = self._crossings.complete(fused.reading, fused.people, self._in_view)
+        return replace(fused, reading=reading)
 
     def _on_ground(
         self, ground: ZoneGround, views: Mapping[str, CameraView], now_s: float

@@ -1,7 +1,7 @@
 """Holds cameras against each other where they see the same ground."""
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 import cv2
@@ -68,33 +68,54 @@ class _Dispute:
 
 
 class Disputes:
-    """Remembers which camera counts too few beside which other. Only agreement clears one."""
+    """Remembers which camera counts too few beside which other, until they are seen to agree."""
 
     def __init__(self) -> None:
         self._pairs: dict[tuple[str, str], _Dispute] = {}
-        self.doubted: dict[str, str] = {}
+        self._doubted: dict[tuple[str, str], str] = {}
+
+    @property
+    def doubted(self) -> dict[str, str]:
         """The cameras that cannot show room, each with the reason."""
+        return {low: reason for (low, _), reason in self._doubted.items()}
+
+    @property
+    def standing(self) -> dict[str, str]:
+        """What to keep for the next run, which passes it to `restore`."""
+        return {f"{a}/{b}": f"camera {a}: {reason}" for (a, b), reason in self._doubted.items()}
+
+    def restore(self, kept: Iterable[str]) -> None:
+        for low, _, high in (key.partition("/") for key in kept if "/" in key):
+            self._pairs[low, high] = _Dispute(lasting=True, open=True)
+            self._doubted[low, high] = _reason(high)
+
+    def forget(self) -> None:
+        self._pairs, self._doubted = {}, {}
 
     def update(self, views: Mapping[str, CameraView], found: list[Shortfall], now_s: float) -> None:
+        pairs, doubted = self._pairs, {}
         sound = {name for name, view in views.items() if view.is_sound}
         # A view that hides people is expected to count few. If it counts many, they are evidence.
         short = {(one.low, one.high): bool(one.cells.any()) for one in found if one.low in sound}
         for pair, is_short in short.items():
-            dispute = self._pairs.setdefault(pair, _Dispute())
+            dispute = pairs.setdefault(pair, _Dispute())
             dispute.open = is_short and pair[1] in sound
             if is_short == dispute.lasting:
                 dispute.differs.reset()
             elif dispute.differs.seen(now_s) >= LASTING_S:
                 dispute.lasting = is_short
                 dispute.differs.reset()
-        self.doubted = {}
-        for (low, high), dispute in self._pairs.items():
+        for (low, high), dispute in list(pairs.items()):
             if (low, high) not in short:
                 dispute.differs.pause(now_s)
+                if {low, high} <= sound or not {low, high} <= views.keys():
+                    del pairs[low, high]  # the site file no longer gives them common ground
+                    continue
             # Otherwise the loss of the one camera that saw a crowd would end its red.
-            unanswered = dispute.open and views[high].is_blind
-            if dispute.lasting or unanswered:
-                counts = "counted" if unanswered else "counts"
-                self.doubted[low] = (
-                    f"it {counts} far fewer people than camera {high} on their common ground"
-                )
+            if dispute.lasting or (dispute.open and views[high].is_blind):
+                doubted[low, high] = _reason(high)
+        self._doubted = doubted
+
+
+def _reason(high: str) -> str:
+    return f"it counted far fewer people than camera {high} on their common ground"

@@ -8,8 +8,8 @@ from edge.arrays import Image
 from edge.crowd.reading import Reading
 from edge.crowd.states import Alarm, State
 from edge.sensing.fusion.fuser import FusedZone, Fuser, named
-from edge.sensing.fusion.view import CameraView, Footprint
-from edge.sensing.ground import Ground
+from edge.sensing.fusion.remote import Received, RemoteViewer
+from edge.sensing.fusion.view import CameraView, ViewMaker
 from edge.sensing.sensor import FrameAnalysis
 from edge.sensing.source import CameraSource
 from edge.sensing.zone_ground import ZoneGround
@@ -34,14 +34,17 @@ class LocalViewer:
     def __init__(
         self, source: CameraSource, zone: ZoneGround | None, clock: Callable[[], float]
     ) -> None:
-        self.source, self._zone, self._clock = source, zone, clock
+        self.source, self._maker, self._clock = source, ViewMaker(zone), clock
         self._view = CameraView(Reading(clock(), State.UNKNOWN, "starting"))
-        self._laid: tuple[Ground, Footprint] | None = None
 
     def view(self) -> CameraView:
         try:
             if (reading := self.source.read()) is not None:
-                self._view = self._of(reading)
+                sight = self.source.sight  # it is an earlier frame's if no picture came
+                is_current = sight is not None and sight.reading is reading
+                self._view = (
+                    self._maker.view(sight) if sight and is_current else CameraView(reading)
+                )
         except Exception as error:  # one camera's unforeseen fault must not blind the others
             reason = f"sensing failed ({type(error).__name__})"
             if reason != self._view.reading.reason:
@@ -51,16 +54,6 @@ class LocalViewer:
                 Reading(self._clock(), State.UNKNOWN, reason, warnings=warnings)
             )
         return self._view
-
-    def _of(self, reading: Reading) -> CameraView:
-        sight = self.source.sight
-        if reading.state is State.UNKNOWN or self._zone is None:
-            return CameraView(reading)
-        assert sight is not None and sight.ground is not None
-        if self._laid is None or self._laid[0] is not sight.ground:
-            self._laid = sight.ground, Footprint.of(sight.ground, self._zone)
-        footprint = self._laid[1]
-        return CameraView(reading, footprint, sight.people and footprint.gathered(sight.people))
 
 
 class FusedSource:
@@ -76,7 +69,7 @@ class FusedSource:
         self.viewers, self._fuser, self._clock = viewers, fuser, clock
         self.cameras = {n: v.source for n, v in viewers.items() if isinstance(v, LocalViewer)}
         """Those that this node reads."""
-        self.ground = fuser.ground
+        self.ground, self.disputes = fuser.ground, fuser.disputes
         self.fused: FusedZone | None = None
         self.alarms: dict[Alarm, str] = {}
         # A view must stay fresh until the next reading, or its loss would make the zone stale.
@@ -94,6 +87,12 @@ class FusedSource:
     @property
     def sight(self) -> FrameAnalysis | None:
         return next((one.sight for one in self.cameras.values()), None)
+
+    def listen(self, newest: Callable[[str], Received | None]) -> None:
+        """`newest` gives the last message of a camera on another node, by the camera's id."""
+        for viewer in self.viewers.values():
+            if isinstance(viewer, RemoteViewer):
+                viewer.newest = newest
 
     def read(self) -> Reading | None:
         started_s = self._clock()
@@ -126,6 +125,6 @@ class FusedSource:
                 self._lost.pop(name, None)
         causes = {
             Alarm.CAMERA_LOST: self._lost,
-            Alarm.CAMERAS_DISAGREE: self._fuser.disputes.doubted,
+            Alarm.CAMERAS_DISAGREE: self.disputes.doubted,
         }
         self.alarms = {alarm: named(cameras) for alarm, cameras in causes.items() if cameras}

@@ -10,6 +10,7 @@ from edge.crowd.measures import People
 from edge.crowd.reading import Reading
 from edge.crowd.states import State
 from edge.sensing.ground import Ground
+from edge.sensing.sensor import FrameAnalysis
 from edge.sensing.zone_ground import CELL_M, SAMPLES, Window, ZoneGround, cell_shares
 
 AMPLE_PIXELS_PER_M = 50.0
@@ -40,7 +41,8 @@ class Footprint:
 
     def gathered(self, people: People) -> People:
         """One point for each cell, at its people's centre of mass."""
-        position, cells = people.position.copy(), self.window.cells(people.position)
+        people = People(*(part[people.weight > 0] for part in vars(people).values()))
+        position, cells = people.position, self.window.cells(people.position)
         # A cell of the density map that straddles the edge may have its middle beyond it.
         middles = self.window.middles().reshape(-1, 2)
         astray = (self.shares.ravel()[cells] == 0) | (abs(position - middles[cells]) > CELL_M).any(
@@ -85,3 +87,21 @@ class CameraView:
     def is_sound(self) -> bool:
         """Whether it can show that there is room."""
         return not (self.is_blind or self.reading.may_hide_crowd)
+
+
+class ViewMaker:
+    """Lays what one camera sees on its zone's ground, which is None with `area_m2`."""
+
+    def __init__(self, zone: ZoneGround | None) -> None:
+        self._zone = zone
+        self._laid: tuple[Ground, Footprint] | None = None
+
+    def view(self, sight: FrameAnalysis) -> CameraView:
+        if sight.reading.state is State.UNKNOWN or self._zone is None:
+            return CameraView(sight.reading)
+        assert sight.ground is not None
+        if self._laid is None or self._laid[0] is not sight.ground:
+            self._laid = sight.ground, Footprint.of(sight.ground, self._zone)
+        footprint = self._laid[1]
+        people = None if sight.people is None else footprint.gathered(sight.people)
+        return CameraView(sight.reading, footprint, people)
