@@ -30,6 +30,7 @@ from edge.sensing.reference_check import judge_reference
 from edge.sensing.tiles import Tiling
 from edge.sensing.zone_ground import ZoneGround
 from edge.sensing.zone_source import camera_sensor, shared_ground
+from edge.site.brokers import mqtt_of
 from edge.site.camera import ASK_FOR_REFERENCE, CameraSettings
 from edge.site.secrets import CameraLogin, Secrets, login_for
 from edge.site.settings import Address, Site, Zone
@@ -110,7 +111,7 @@ class Doctor:
         )
         checks += self._of_each("view", self._view, "clean, light, focus or aim the camera")
         checks.append(("pins", self._open_pins, "stop the node first, if it is running"))
-        for address in self._site.mqtt.addresses:
+        for address in mqtt_of(self._site, self._zone.id).addresses:
             remedy = "start it, and check [mqtt], the network and secrets.toml"
             checks.append(("broker", lambda at=address: self._broker(at), remedy))  # type: ignore[misc]
         checks.append(("heat", self._heat, "shade and cool the board, and check its power supply"))

@@ -75,8 +75,11 @@ def override(
             time.sleep(0.05)
         if not link.connection.ready.is_set():
             cause = "this login" if login else "a client without an operator's secrets.toml"
-            brokers = " or ".join(map(str, settings.mqtt.addresses))
+            brokers = " or ".join(map(str, link.brokers.addresses[:5]))
             raise CrowdlightError(f"no broker at {brokers} takes {cause}, or none is there")
+        if not all(map(link.fresh, nodes)):
+            for address in link.brokers_down():
+                print(f"warning: the broker at {address} does not answer", file=sys.stderr)
         answers = give_order(link, order)
         doubts = [answer for answer in answers if answer.status == "needs-force"]
         question = "; ".join(one.reason for one in doubts) + f". Force {action} there?"

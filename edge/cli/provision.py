@@ -7,6 +7,7 @@ import typer
 
 from edge.cli.options import SiteFile, checked_name
 from edge.provisioning import bundles
+from edge.site.brokers import Brokers
 from edge.site.settings import load_site
 from edge.terminal import printable
 
@@ -23,14 +24,23 @@ def provision(
         str | None, typer.Option(help="Where the broker's files will lie. By default, in place.")
     ] = None,
 ) -> None:
-    """Write the broker's settings, certificates, logins, and a bundle for each node."""
+    """Write each broker's settings, bridges, certificates, logins, and a bundle for each node."""
     settings = load_site(site)
     operators = list(dict.fromkeys(map(checked_name, operator or ["control-room"])))
     out = out or site.with_name(f"{site.stem}-provisioned")
-    brokers = bundles.provision(settings, site, out, operators, broker_dir)
-    lines = [f"broker: mosquitto -c {folder / 'mosquitto.conf'}" for folder in brokers]
+    again = (out / bundles.MARKER).is_dir()
+    done = bundles.provision_site(settings, site, out, operators, broker_dir)
+    lines = [f"broker: mosquitto -c {folder / 'mosquitto.conf'}" for folder in done.brokers]
     lines.append(f"{len(settings.zones)} node bundle(s): {out / 'nodes'}")
     lines.append(f"{len(operators)} operator login(s): {out / 'operators'}")
     lines.append(f"a read-only login for Home Assistant: {out / bundles.HOME_ASSISTANT}")
     lines.append(f"keep {out / bundles.MARKER} safe, and off the nodes")
+    if Brokers(settings).are_bridged:
+        lines.append("note: a bridge can hang Mosquitto 2.0.11, so run 2.0.20 or later if you can")
+    if again:
+        brokers = [str(folder.relative_to(out.absolute())) for folder in done.changed_brokers]
+        lines.append(f"brokers to update since the last run: {', '.join(brokers) or 'none'}")
+        nodes = ", ".join(done.changed_nodes) or "none"
+        everywhere = len(done.changed_nodes) == len(settings.zones)
+        lines.append(f"nodes to update since the last run: {'all' if everywhere else nodes}")
     print("\n".join(map(printable, lines)))

@@ -9,13 +9,17 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from paho.mqtt.client import Client, MQTTMessage, MQTTMessageInfo
-from paho.mqtt.enums import MQTTErrorCode
+from paho.mqtt.enums import MQTTErrorCode, MQTTProtocolVersion
+from paho.mqtt.subscribeoptions import SubscribeOptions
 
 from edge.link.client import ConnectedClient, Connector, Packet, Refused
 from edge.site.secrets import Secrets
 from edge.site.settings import Address, Mqtt
 
 RETRY_S = 0.5
+IDLE_S = 0.2
+BACKLOG_S = 0.01
+"""The pauses of the connection's own thread, without and with messages that wait to be sent."""
 ECHO_S = 3.0
 """A link is dead when a message has not come back in this time, whatever paho believes."""
 RETURN_EVERY_S = 5.0
@@ -38,6 +42,9 @@ class Connection:
     `greeting` gives what to send first on each connection. `will` is what the broker is to say if
     the connection is lost. Under a `session` name, the broker keeps alarms while we are away.
     `on_change` is called when `ready` has been set or cleared.
+
+    A broker passes a retained message from a bridge on as if it were new. With `bridged`, it is
+    asked to keep the flag, so that the receiver can drop it.
     """
 
     def __init__(
@@ -51,14 +58,18 @@ class Connection:
         will: Packet | None = None,
         session: str | None = None,
         on_change: Callable[[], None] = lambda: None,
+        bridged: bool = False,
+        most_queued: int = MOST_QUEUED,
+        most_in_flight: int = MOST_IN_FLIGHT,
     ) -> None:
+        self._bridged, self._most_in_flight = bridged, most_in_flight
         self._addresses, self._topics = brokers.addresses, topics
         self._connector, self._prober = Connector(login, lasting=bool(session)), Connector(login)
         self._on_change = on_change
         self._receive, self._greeting, self._will = receive, greeting, will
         self._client_id = f"crowdlight-{session or secrets.token_hex(6)}"
         self._live: Client | None = None
-        self._queue: deque[Packet] = deque(maxlen=MOST_QUEUED)
+        self._queue: deque[Packet] = deque(maxlen=most_queued)
         self._unconfirmed: deque[tuple[Packet, MQTTMessageInfo]] = deque()
         self._awaited: tuple[str, float] | None = None
         self._lock, self._closed = threading.RLock(), threading.Event()
@@ -83,6 +94,10 @@ class Connection:
             self._queue.append(packet)
             self._flush()
 
+    def begin_closing(self) -> None:
+        """So that many connections can close side by side."""
+        self._closed.set()
+
     def close(self, farewell: Packet | None = None) -> None:
         if (client := self._live) is not None and farewell is not None:
             with suppress(RuntimeError, ValueError):  # the connection may drop at any moment
@@ -95,7 +110,7 @@ class Connection:
         with self._lock:
             while self._unconfirmed and _confirmed(self._unconfirmed[0][1]):
                 self._unconfirmed.popleft()
-            while self._live and self._queue and len(self._unconfirmed) < MOST_IN_FLIGHT:
+            while self._live and self._queue and len(self._unconfirmed) < self._most_in_flight:
                 packet = self._queue.popleft()
                 sent = self._live.publish(packet.topic, packet.payload, 1, packet.retained)
                 self._unconfirmed.append((packet, sent))
@@ -113,6 +128,7 @@ class Connection:
 
     def _prepare(self, client: Client) -> None:
         client.on_message, client.on_subscribe = self._on_message, self._on_subscribe
+        client.max_inflight_messages_set(self._most_in_flight)
         if self._will is not None:
             client.will_set(self._will.topic, self._will.payload, 1, self._will.retained)
 
@@ -121,9 +137,9 @@ class Connection:
             self._report(address, "is connected")
             for packet in self._greeting():
                 line.client.publish(packet.topic, packet.payload, 1, packet.retained)
-            line.client.subscribe([(topic, 1) for topic in self._topics])
+            self._subscribe(line.client)
             self._awaited, self._live, tried_s = None, line.client, time.monotonic()
-            while not self._closed.wait(0.2):
+            while not self._closed.wait(BACKLOG_S if self._queue else IDLE_S):
                 self._flush()
                 awaited, now_s = self._awaited, time.monotonic()
                 if line.ended.is_set() or (awaited and now_s - awaited[1] > ECHO_S):
@@ -137,11 +153,18 @@ class Connection:
             with self._lock:
                 self._live = None
                 lost = [packet for packet, sent in self._unconfirmed if not _confirmed(sent)]
-                self._queue = deque([*lost, *self._queue], maxlen=MOST_QUEUED)
+                self._queue = deque([*lost, *self._queue], maxlen=self._queue.maxlen)
                 self._unconfirmed.clear()
             line.hang_up()
             self.ready.clear()
             self._on_change()
+
+    def _subscribe(self, client: Client) -> None:
+        if self._bridged and client.protocol == MQTTProtocolVersion.MQTTv5:
+            options = SubscribeOptions(qos=1, retainAsPublished=True)
+            client.subscribe([(topic, options) for topic in self._topics])
+        else:
+            client.subscribe([(topic, 1) for topic in self._topics])
 
     def _answers(self, address: Address) -> bool:
         try:

@@ -17,13 +17,12 @@ from edge.link.command_queue import CommandQueue
 from edge.link.connection import MOST_QUEUED, Connection
 from edge.link.inbox import CONTESTED_S, Inbox
 from edge.link.messages import Kind, LightReport, PresenceMessage, StateMessage, parsed, topic
+from edge.link.mismatch import MOST_COMPARED as MOST_COMPARED
+from edge.link.mismatch import SiteComparison
 from edge.link.views import ReceivedView, ViewInbox, view_topic, with_header
+from edge.site.brokers import mqtt_of
 from edge.site.secrets import Secrets
 from edge.site.settings import Site
-
-MOST_COMPARED = 50
-"""Zones up to which every node compares site files with every other. That costs the square of
-their number in messages when a broker restarts, which swamps a large site."""
 
 
 class Link:
@@ -42,10 +41,8 @@ class Link:
         on_news: Callable[[], None] = lambda: None,
     ) -> None:
         self._site, self._zone, self._clock, self._on_news = site.site, zone, clock, on_news
-        self._boot, self._started_s, self._hash = secrets.token_hex(4), clock(), site.fingerprint()
+        self._boot, self._started_s = secrets.token_hex(4), clock()
         self._duplicate_seen_s, self._closing = -math.inf, False
-        self._mismatched: frozenset[str] = frozenset()
-        """Zones whose nodes are online with another site file."""
         self._alarms: deque[tuple[float, messages.AlarmMessage]] = deque(maxlen=MOST_QUEUED)
         self._standing: dict[str, str] = {}
         self._last_alarm = self.seq = 0
@@ -53,21 +50,21 @@ class Link:
         self.commands = CommandQueue(site.site, zone, self._boot)
         self.inbox = Inbox(site.site, neighbours)
         self._views, self._view_seq = ViewInbox(site.site, site.zone(zone)), itertools.count(1)
-        nearest = dict.fromkeys((zone, *self.inbox.zones_by_topic.values(), site.zones[0].id))
-        compared = ["+"] if len(site.zones) <= MOST_COMPARED else nearest
+        self._files = SiteComparison(site, zone, self.inbox.zones_by_topic.values())
         self.connection = Connection(
-            site.mqtt,
+            mqtt_of(site, zone),
             login,
             topics=[
                 *self.inbox.zones_by_topic,
                 *self._views.cameras_by_topic,
                 self._topic("state"),
                 self._topic("command"),
-                *(topic(site.site, one, "presence") for one in compared),
+                *(topic(site.site, one, "presence") for one in self._files.compared),
             ],
             receive=self._receive,
             greeting=lambda: [self._presence("online")],
             will=self._presence("offline", time=None),
+            bridged=bool(site.sectors),
         )
 
     def start(self) -> None:
@@ -78,7 +75,7 @@ class Link:
         alarms = {}
         if self._clock() - self._duplicate_seen_s < CONTESTED_S:
             alarms[Alarm.DUPLICATE_NODE] = f"another node also speaks for {self._zone}"
-        if mismatched := self._mismatched:
+        if mismatched := self._files.differing(self.inbox, self._clock()):
             alarms[Alarm.SITE_MISMATCH] = (
                 f"another site file runs on {', '.join(sorted(mismatched)[:5])}"
             )
@@ -94,6 +91,7 @@ class Link:
             "last_alarm": self._last_alarm,
             "alarms": self._standing,
             "key_switch": key_switch,
+            "shared_hash": self._files.shared_hash,
         }
         message = StateMessage(**fields, seq=self.seq, age_s=age_s, lights=tuple(lights))
         self.connection.send_now(self._packet("state", message))
@@ -101,7 +99,8 @@ class Link:
     def publish_health(self, figures: Mapping[str, Any]) -> None:
         ignored = self.inbox.ignored + self._views.ignored
         own: dict[str, Any] = {"uptime_s": self._uptime_s(), "ignored_messages": ignored}
-        message = messages.HealthMessage(**self._envelope(), **figures, **own, site_hash=self._hash)
+        own["site_hash"] = self._files.site_hash
+        message = messages.HealthMessage(**self._envelope(), **figures, **own)
         self.connection.send_now(self._packet("health", message))
 
     def publish_alarm(self, code: Alarm, reason: str, *, raised: bool) -> None:
@@ -174,7 +173,8 @@ class Link:
         return {"site": self._site, "zone": self._zone, "boot": self._boot, "time": time}
 
     def _presence(self, presence: str, **fields: Any) -> Packet:
-        fields = {**self._envelope(), "presence": presence, "site_hash": self._hash, **fields}
+        hashes = {"site_hash": self._files.site_hash, "shared_hash": self._files.shared_hash}
+        fields = {**self._envelope(), "presence": presence, **hashes, **fields}
         return self._packet("presence", PresenceMessage(**fields))
 
     def _receive(self, packet: Packet) -> None:
@@ -199,11 +199,7 @@ class Link:
         message = parsed(PresenceMessage, packet.payload)
         if message is None or packet.topic != topic(self._site, message.zone, "presence"):
             return
-        online = message.presence == "online"
-        if message.zone == self._zone and not online and not self._closing:
-            # The MQTT last will of an earlier connection or run has come late, so correct it.
+        # The MQTT last will of an earlier connection or run may come late, and is corrected.
+        called_gone = message.zone == self._zone and message.presence != "online"
+        if (self._files.note(message) or called_gone) and not self._closing:
             self.connection.send_reliably(self._presence("online"))
-        differs = online and message.site_hash not in (None, self._hash)
-        self._mismatched = self._mismatched - {message.zone} | (
-            {message.zone} if differs else set()
-        )

@@ -93,6 +93,7 @@ class StateMessage(Message):
     """The view hides people, so the figures are lower bounds."""
     key_switch: str | None = None
     """Its position, if the node has one."""
+    shared_hash: str | None = None
 
 
 class PresenceMessage(Message):
@@ -100,6 +101,8 @@ class PresenceMessage(Message):
 
     presence: Literal["online", "stopped", "offline"]
     site_hash: str | None = None
+    shared_hash: str | None = None
+    """Of what nodes must agree on. The first release sends only `site_hash`."""
 
 
 class HealthMessage(Message):

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import partial
 from typing import Any
 
 from pydantic import ValidationError
@@ -14,6 +15,7 @@ from edge.errors import CrowdlightError
 from edge.link import messages
 from edge.link.broker_group import BrokerGroup
 from edge.link.client import Packet
+from edge.link.connection import MOST_QUEUED
 from edge.link.inbox import Inbox, ReceivedState
 from edge.link.messages import (
     CommandMessage,
@@ -23,10 +25,14 @@ from edge.link.messages import (
     ResultMessage,
     topic,
 )
+from edge.link.whereabouts import Whereabouts
+from edge.site.brokers import Brokers
 from edge.site.secrets import Secrets
-from edge.site.settings import Site
+from edge.site.settings import Address, Site
 
 ANSWER_S = 4.0
+ANSWERS_PER_S = 500
+"""A large order is given this much longer, since its answers come one at a time."""
 
 
 @dataclass(frozen=True)
@@ -66,19 +72,20 @@ class OperatorLink:
         self.inbox, self._junk = Inbox(site.site, self._zones), 0
         self._awaited: dict[str, list[Message]] = {}
         self._unanswered: dict[tuple[str, str], CommandMessage] = {}
-        self._brokers: dict[str, int] = {}
-        """The broker on which each node was last heard."""
-        self._presences: dict[tuple[str, int], PresenceMessage] = {}
+        self.brokers, self._hashes = Brokers(site), site.hashes()
         self._arrived = threading.Condition()
         topics = [f"crowdlight/{site.site}/+/{kind}" for kind in messages.KINDS]
         self.connection = BrokerGroup(
-            site.mqtt,
+            self.brokers.addresses,
             login,
             topics=topics,
             receive=self._receive,
             session=session,
             greeting=greeting,
+            bridged=self.brokers.are_bridged,
+            most_queued=MOST_QUEUED + sum(2 + len(zone.lights) for zone in site.zones),
         )
+        self._nodes = Whereabouts(self.brokers.of_zone, self.connection.is_connected)
 
     @property
     def ignored(self) -> int:
@@ -93,11 +100,20 @@ class OperatorLink:
 
     def is_broker_up(self, zone: str) -> bool:
         """The one on which the zone's node was last heard."""
-        return self.connection.is_connected(self._brokers.get(zone, 0))
+        return self.connection.is_connected(self._nodes.broker(zone))
 
     def presence(self, zone: str) -> PresenceMessage | None:
         """On the node's present broker. One that it has left holds its last will."""
-        return self._presences.get((zone, self._brokers.get(zone, 0)))
+        return self._nodes.presence(zone)
+
+    def has_other_site_file(self, zone: str) -> bool:
+        """Whether the zone's node has a site file that differs from ours in a way that matters."""
+        said = self.presence(zone)
+        return said is not None and self._hashes.differ_from(said.site_hash, said.shared_hash)
+
+    def brokers_down(self) -> list[Address]:
+        numbered = enumerate(self.brokers.addresses)
+        return [address for index, address in numbered if not self.connection.is_connected(index)]
 
     def nodes_guarding(self, zone: str | None) -> list[str]:
         """Those with a signal for this zone, or with any signal."""
@@ -128,13 +144,12 @@ class OperatorLink:
 
     def send(self, command: CommandMessage) -> bool:
         """Nothing goes to a silent node: a command must quote its latest state message."""
-        if sending := self.connection.ready.is_set() and self.fresh(command.zone) is not None:
-            self._remember(command)
-            payload = command.model_dump_json().encode()
-            self.connection.send_reliably(
-                Packet(topic(command.site, command.zone, "command"), payload)
-            )
-        return sending
+        if self.fresh(command.zone) is None:
+            return False
+        self._remember(command)
+        payload = command.model_dump_json().encode()
+        packet = Packet(topic(command.site, command.zone, "command"), payload)
+        return self.connection.send_reliably(packet, self._nodes.routes(command.zone))
 
     def order(self, nodes: Iterable[str], **fields: Any) -> list[Answer]:
         """Sends each node the same command, and waits for their answers."""
@@ -176,8 +191,10 @@ class OperatorLink:
         for command in commands:
             self._awaited[command.id] = []
             replies.append(self._awaited[command.id] if self.send(command) else None)
+        deadline_s = time.monotonic() + ANSWER_S + len(commands) / ANSWERS_PER_S
         with self._arrived:
-            self._arrived.wait_for(lambda: all(map(answered, replies)), ANSWER_S)
+            for own in replies:
+                self._arrived.wait_for(partial(answered, own), deadline_s - time.monotonic())
         for command in commands:
             del self._awaited[command.id]
         return replies
@@ -197,7 +214,7 @@ class OperatorLink:
         if kind == "state":
             now_s, retained = time.monotonic(), packet.retained
             if self.inbox.receive(packet.topic, packet.payload, retained=retained, now_s=now_s):
-                self._brokers[zone] = broker
+                self._nodes.heard(zone, broker)
                 self._hear(self.inbox.newest(zone).message)  # type: ignore[union-attr]
             return
         usable = kind in messages.KINDS and zone in self._zones
@@ -208,7 +225,7 @@ class OperatorLink:
             return
         replies = self._awaited.get(getattr(message, "id", ""))
         if isinstance(message, PresenceMessage):
-            self._presences[zone, broker] = message
+            self._nodes.note(message, broker)
         elif isinstance(message, CommandMessage):
             self._remember(message)
         elif isinstance(message, ResultMessage):

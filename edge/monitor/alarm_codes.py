@@ -4,11 +4,22 @@ from edge.crowd.states import Alarm
 
 ZONE_SILENT = "zone-silent"
 BROKER_LOST = "broker-lost"
+BROKER_DOWN = "broker-down"
+BRIDGE_DOWN = "bridge-down"
 HISTORY_FAILED = "history-failed"
 HISTORY_DAMAGED = "history-damaged"
 HOLD_LOST = "hold-lost"
 RED_LOST = "red-lost"
-OWN_CODES = (ZONE_SILENT, BROKER_LOST, HISTORY_FAILED, HISTORY_DAMAGED, HOLD_LOST, RED_LOST)
+OWN_CODES = (
+    ZONE_SILENT,
+    BROKER_LOST,
+    BROKER_DOWN,
+    BRIDGE_DOWN,
+    HISTORY_FAILED,
+    HISTORY_DAMAGED,
+    HOLD_LOST,
+    RED_LOST,
+)
 
 PRIORITIES: dict[str, int] = {
     Alarm.TURBULENCE: 1,

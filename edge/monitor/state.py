@@ -22,6 +22,7 @@ from edge.monitor.alarm_codes import BROKER_LOST, ZONE_SILENT
 from edge.monitor.alarms import AlarmList
 from edge.monitor.history import History, Row
 from edge.monitor.lost_holds import LostHolds
+from edge.monitor.network_alarms import NetworkAlarms
 from edge.monitor.readings import ReadingLog
 from edge.monitor.recorder import Recorder
 from edge.monitor.totals import SiteCounter, SiteTotals
@@ -75,6 +76,7 @@ class MonitorState:
         except BaseException:
             self._recorder.close()
             raise
+        self._network = NetworkAlarms(self.link, self.alarms)
         self._linked, self._linked_s = False, time.monotonic()
         self._closed = threading.Event()
         self._thread = threading.Thread(target=self._run, name="monitor", daemon=True)
@@ -161,11 +163,11 @@ class MonitorState:
         self._recorder.add("overrides", row)
 
     def _node(self, zone: str) -> Row:
-        health, presence = self.health.get(zone), self.link.presence(zone)
+        health = self.health.get(zone)
         figures = {"frame_rate", "inference_ms", "temperature_c", "throttled"}
         return {
             "health": health and health.model_dump(include=figures),
-            "other_site_file": bool(presence and presence.site_hash not in (None, self._hash)),
+            "other_site_file": self.link.has_other_site_file(zone),
         }
 
     def _hear(self, message: Message) -> None:
@@ -205,6 +207,7 @@ class MonitorState:
         settled = now_s - self._linked_s > GRACE_S
         if linked or settled:
             self.alarms.set("", BROKER_LOST, None if linked else "no broker answers")
+        self._network.update(now_s)
         self.alarms.clear_all_but(self._zones)
         states = self.states()
         self._log.note_totals(self._counter.totals(states))

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
 from edge.crowd.levels import Limits
 from edge.crowd.states import Aspect
@@ -11,7 +11,7 @@ from edge.errors import CrowdlightError
 from edge.files.toml import KeyFault, Table, read_toml, suggestion
 from edge.site.camera import CameraSettings
 from edge.site.display import Display, Name
-from edge.site.fingerprint import site_hash
+from edge.site.fingerprint import SiteHashes, hashes_beside, shared_hash, site_hash
 from edge.site.lines import MOST_LINES, CountingLine
 from edge.site.sectors import MOST_SECTORS, Sector
 from edge.site.sectors import Address as Address
@@ -159,6 +159,7 @@ class Site(Table):
     display: Display = Display()
     sectors: Annotated[tuple[Sector, ...], Field(max_length=MOST_SECTORS)] = ()
     zones: Annotated[tuple[Zone, ...], Field(min_length=1, max_length=MOST_ZONES)]
+    _earlier_hashes: SiteHashes | None = PrivateAttr(None)
 
     def zone(self, zone_id: str) -> Zone:
         for zone in self.zones:
@@ -178,6 +179,12 @@ class Site(Table):
     def fingerprint(self) -> str:
         """The same for copies of one file, wherever they lie and whatever their comments."""
         return site_hash(self.model_dump(mode="json", exclude_defaults=True))
+
+    def hashes(self) -> SiteHashes:
+        """By which nodes compare their files. Calibrating a zone makes no difference to them."""
+        table = self.model_dump(mode="json", exclude_defaults=True)
+        own = SiteHashes(shared=shared_hash(table), whole=(site_hash(table),))
+        return own.after(self._earlier_hashes)
 
     @model_validator(mode="after")
     def _zones_agree(self) -> Self:
@@ -218,4 +225,6 @@ class Site(Table):
 
 def load_site(path: Path | str) -> Site:
     """Raises CrowdlightError with the key, the cause and the remedy."""
-    return read_toml(Path(path), Site, newest_format=FORMAT)
+    site = read_toml(Path(path), Site, newest_format=FORMAT)
+    site._earlier_hashes = hashes_beside(Path(path))
+    return site

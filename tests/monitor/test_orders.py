@@ -169,4 +169,4 @@ def test_a_will_on_the_broker_that_a_node_has_left_does_not_hide_it(tmp_path):
         node = place.enter_context(closing(ScriptedNode(fallback.port, "a")))
         place.publish("a/presence", node.will(), "--retain")
         state = place.enter_context(place.monitor()).state
-        eventually(lambda: state.link._presences and state.current("a"))
+        eventually(lambda: state.link._nodes._presences["a"] and state.current("a"))

@@ -58,6 +58,8 @@ const WORDS = {
   "red-lost": ["Red over a crush lost in a restart", "ضاع الأحمر أثناء تدافع بعد إعادة التشغيل"],
   "history-damaged": ["Damaged history set aside", "عُزل السجل التالف"],
   "zone-silent": ["Zone silent", "المنطقة لا ترسل"],
+  "broker-down": ["A broker does not answer", "أحد وسطاء الرسائل لا يرد"],
+  "bridge-down": ["A link between sectors is cut", "انقطاع وصلة بين القطاعات"],
   "broker-lost": ["Broker lost", "انقطاع وسيط الرسائل"],
   "history-failed": ["History is not being saved", "تعذّر حفظ السجل"],
   state: ["State", "الحالة"],
