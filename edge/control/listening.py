@@ -28,19 +28,27 @@ def _may_be_on_rings(site: Site) -> set[str]:
 def listened_to(site: Site) -> Mapping[str, set[str]]:
     """For each node, every zone whose state it may need. `place` is too slow to ask for all."""
     upstream = {zone.id: zone.upstream for zone in site.zones}
-    around = {zone.id: {zone.id} for zone in site.zones}
+    beside = {zone.id: {zone.id} for zone in site.zones}
     for zone in site.zones:
         for other in filter(None, (*zone.upstream, *(line.neighbour for line in zone.lines))):
-            around[zone.id].add(other)
-            around[other].add(zone.id)
+            beside[zone.id].add(other)
+            beside[other].add(zone.id)
+    at_exits, at_entrances, onward = (defaultdict[str, set[str]](set) for _ in range(3))
+    for zone in site.zones:
+        for feeder in zone.upstream:
+            onward[feeder].add(zone.id)
         for light in zone.lights:
-            for faced in upstream[light.guards or zone.id]:
-                around[faced].add(zone.id)
+            at_entrances[guarded := light.guards or zone.id].add(zone.id)
+            for faced in upstream[guarded]:
+                at_exits[faced].add(zone.id)
     on_rings, needed = _may_be_on_rings(site), {}
     for zone in site.zones:
-        needed[zone.id] = set(around[zone.id])
+        # To check its flows, a node also hears the other zones that its feeders lead to.
+        branches = (onward[feeder] for feeder in zone.upstream)
+        needed[zone.id] = beside[zone.id].union(at_entrances[zone.id], *branches)
         for light in zone.lights:
-            needed[zone.id] |= around[guarded := light.guards or zone.id]
+            guarded = light.guards or zone.id
+            needed[zone.id] |= beside[guarded] | at_exits[guarded]
             if guarded in on_rings:
                 needed[zone.id].update(place(site, zone.id, light).ring)
     return needed

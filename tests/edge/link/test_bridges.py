@@ -17,6 +17,9 @@ from edge.node.node import Node
 from edge.site.brokers import Brokers
 from tests.sites import HEAD, Dial, site, zone
 
+SQUARE = [[0, 0], [9, 0], [9, 9], [0, 9]]
+PIXELS = [[100, 400], [500, 400], [400, 100], [200, 100]]
+CAMERA = {"source": 0, "image_points": PIXELS, "ground_points": SQUARE}
 NAMES = list("abcdefghij")
 names = st.sampled_from(NAMES)
 
@@ -34,7 +37,10 @@ def sites(draw):
         upstream = draw(st.sets(names, max_size=1)) | ({NAMES[place - 1]} if is_ring else set())
         lights = [{**HEAD, "guards": draw(names)}]
         sector = draw(st.sampled_from([None, "x", "y", "z"]))
-        zones.append(zone(name, sorted(upstream - {name}), lights, sector=sector))
+        beside = sorted(draw(st.sets(names, max_size=1)) - {name})
+        lines = [{"ends": SQUARE[:2], "neighbour": other} for other in beside]
+        keys = {"sector": sector, "camera": CAMERA, "lines": lines}
+        zones.append(zone(name, sorted(upstream - {name}), lights, **keys))
     sectors = [{"id": "x", "mqtt": mqtt()}, {"id": "y", "mqtt": mqtt()}, {"id": "z"}]
     return site(*zones, mqtt=mqtt(), sectors=sectors)
 
