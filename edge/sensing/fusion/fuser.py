@@ -100,6 +100,11 @@ class Fuser:
         times_s = (view.reading.time_s for view in views.values() if not view.is_blind)
         return replace(fused, reading=replace(fused.reading, time_s=min(times_s, default=now_s)))
 
+    def is_covered_by(self, views: Mapping[str, CameraView]) -> bool:
+        """Whether these leave no unknown ground."""
+        ground, doubted = self.ground, self.disputes.doubted
+        return ground is not None and not ground.has_gap(blended(ground, views, doubted).seen)
+
     def _with_crossings(self, ground: ZoneGround, fused: FusedZone) -> FusedZone:
         if fused.seen is not None:
             watched = fused.seen >= ground.shares / 2

@@ -74,6 +74,8 @@ class FusedSource:
         self.alarms: dict[Alarm, str] = {}
         # A view must stay fresh until the next reading, or its loss would make the zone stale.
         self._oldest_s = timing.stale_after_s - timing.sense_every_s
+        # One that the zone can spare goes sooner, to allow for the time that a reading takes.
+        self._ageing_s = max(timing.sense_every_s, self._oldest_s - timing.sense_every_s)
         self._last: object = None
         self._seeing = dict.fromkeys(viewers, (False, clock()))
         """Whether each camera sees, and since when."""
@@ -99,7 +101,16 @@ class FusedSource:
         # Views from other nodes are taken last, so that they do not age while the model runs.
         order = sorted(self.viewers, key=lambda name: name not in self.cameras)
         newest = {name: self.viewers[name].view() for name in order}
-        views = {name: self._fresh(name, newest[name], started_s) for name in self.viewers}
+        views, young = (
+            {
+                name: self._unless_before(started_s - age_s, name, newest[name])
+                for name in self.viewers
+            }
+            for age_s in (self._oldest_s, self._ageing_s)
+        )
+        ageing = any(young[name].is_blind != view.is_blind for name, view in views.items())
+        if ageing and self._fuser.is_covered_by(young):
+            views = young
         now_s, readings = self._clock(), [view.reading for view in views.values()]
         is_new, self._last = readings != self._last, readings
         if is_new:
@@ -107,9 +118,9 @@ class FusedSource:
         self._raise_alarms(views, now_s)
         return self.fused.reading if is_new and self.fused else None
 
-    def _fresh(self, name: str, view: CameraView, now_s: float) -> CameraView:
+    def _unless_before(self, time_s: float, name: str, view: CameraView) -> CameraView:
         last = view.reading
-        if now_s - last.time_s <= self._oldest_s or (view.is_blind and name in self.cameras):
+        if last.time_s >= time_s or (view.is_blind and name in self.cameras):
             return view
         reason = "no fresh picture" if name in self.cameras else "no fresh view from its node"
         return CameraView(Reading(last.time_s, State.UNKNOWN, reason, warnings=last.warnings))

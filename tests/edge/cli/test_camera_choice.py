@@ -1,5 +1,6 @@
 """The commands, on a zone of several cameras."""
 
+import time
 from contextlib import ExitStack, closing
 
 import cv2
@@ -8,7 +9,13 @@ import tomli_w
 
 from edge.files.pictures import save_picture
 from edge.files.video import video_writer
+from edge.lights.pins import mock_pins
+from edge.node.cameras import open_cameras
+from edge.node.node import Node
+from edge.sensing.models import Models
 from simulator.loop.broker import free_port
+from tests.commands import eventually
+from tests.sites import site, zone
 from tests.streams import Stream
 from tests.wide_zone import WideZone
 
@@ -48,15 +55,15 @@ def test_check_says_how_much_no_camera_sees(crowdlight, wide, site_file):
 
 
 def test_calibrate_analyze_and_adapt_ask_which_camera(crowdlight, site_file, tmp_path):
-    site = site_file()
+    path = site_file()
     for command in (
-        ["calibrate", site, "--frame", "2.png"],
-        ["analyze", "2.png", "--site", site],
-        ["adapt", "labels.csv", "--out", "m.onnx", "--site", site],
+        ["calibrate", path, "--frame", "2.png"],
+        ["analyze", "2.png", "--site", path],
+        ["adapt", "labels.csv", "--out", "m.onnx", "--site", path],
     ):
         assert crowdlight(*command).refused("several cameras", "--camera", "1, 2")
         assert crowdlight(*command, "--camera", "3").refused("no camera '3'")
-    assert "area: 7" in crowdlight("calibrate", site, "--frame", "2.png", "--camera", "2").out
+    assert "area: 7" in crowdlight("calibrate", path, "--frame", "2.png", "--camera", "2").out
     assert (tmp_path / "wide-2-calibration.png").exists()
 
 
@@ -88,3 +95,21 @@ def test_doctor_checks_each_camera_with_its_own_login(crowdlight, wide, site_fil
     verdicts = {line[:14].strip(): line[14:].split()[0] for line in out.splitlines()}
     assert [verdicts[key] for key in ("camera 1", "camera 2", "coverage", "view 1")] == ["ok"] * 4
     assert verdicts["view 2"] == "FAILED" and "for 2 cameras" in out
+
+
+def test_each_node_opens_the_streams_that_the_site_gives_it(wide, mosquitto, tmp_path):
+    table, other, models = wide.table(), zone("far"), Models(threads=1)
+    table["cameras"][1]["node"] = "far"
+    with ExitStack() as stack:
+        pictures = (*wide.seen.values(), wide.seen["1"])
+        for camera, picture in zip((*table["cameras"], other["camera"]), pictures, strict=True):
+            camera["source"] = stack.enter_context(closing(Stream(picture))).address
+        place, nodes = site(table, other, mqtt={"port": mosquitto.port}), []
+        for name in ("far", "wide"):
+            source, lent = open_cameras(stack, place, name, models, time.monotonic, None, tmp_path)
+            node = Node(place, name, source, mock_pins(), time.monotonic, lent=lent)
+            nodes.append(stack.enter_context(closing(node)))
+        eventually(lambda: all(node.sense() or node.reading.count for node in nodes))
+        assert nodes[1].reading.count == pytest.approx(len(wide.people), rel=0.25)
+        assert nodes[0].reading.count < 0.75 * nodes[1].reading.count
+        assert len(list(tmp_path.glob("view-*.npz"))) == 2

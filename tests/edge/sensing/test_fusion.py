@@ -159,13 +159,15 @@ def test_where_cameras_overlap_one_may_fail_and_is_named():
     assert not rig.source.alarms
 
 
-@pytest.mark.parametrize(("spans", "state"), [(TWICE, "normal"), (APART, "unknown")])
-def test_a_view_that_stops_coming_is_dropped_before_it_makes_the_zone_stale(spans, state):
+@pytest.mark.parametrize(
+    ("spans", "state", "kept_s"), [(TWICE, "normal", 2), (APART, "unknown", 3)]
+)
+def test_a_view_that_stops_coming_is_dropped_before_it_makes_the_zone_stale(spans, state, kept_s):
     rig, few = Rig(spans), crowd(0.4)
     rig.run(1, few, few)
     rig.eyes[1].stuck = True
-    ages_s = [-rig.run(1, few, few).time_s + rig.clock() for _ in range(4)]
-    assert ages_s == [1, 2, 3, 0] and rig.source.fused.reading.state == state
+    ages_s = [-rig.run(1, few, few).time_s + rig.clock() for _ in range(kept_s + 1)]
+    assert ages_s == [*range(1, kept_s + 1), 0] and rig.source.fused.reading.state == state
 
 
 def test_a_disagreement_takes_the_higher_count_and_raises_an_alarm_if_it_lasts():
