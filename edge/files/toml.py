@@ -92,6 +92,7 @@ def _parse(path: Path) -> dict[str, Any]:
         number = re.search(r"line (\d+)", str(error))
         line = text.split("\n")[int(number[1]) - 1] if number else ""
         hints = {
+            r"^\s*```": "remove the lines with ```, which came from a page or a chat",
             "[“”‘’]": 'use straight "quotes"',
             "\u00a0": "replace the non-breaking space with a plain one",
             r"^[^\"'#]*(?![0-9])\d": "write numbers with the digits 0 to 9, not Arabic or others",

@@ -60,6 +60,7 @@ def test_no_cameras_password_goes_into_the_hash(load):
         (BY_AREA.replace("cameras", "camera"), r"write \[\[zones.cameras\]\]"),
         (BY_AREA * 65, "at most 64"),
         (BY_AREA.replace("74", "٧٤"), "digits 0 to 9"),
+        (BY_AREA + "```", "remove the lines with ```"),
         (BY_AREA.replace("74", "7۴"), "digits 0 to 9"),
         (BY_AREA.replace("74", "7٫4"), "plain point"),
         (BY_AREA.replace("74", "\u200f74"), "invisible mark"),
@@ -69,6 +70,10 @@ def test_no_cameras_password_goes_into_the_hash(load):
 def test_a_faulty_zone_is_refused_with_the_cause(load, text, cause):
     with pytest.raises(CrowdlightError, match=cause):
         load(ZONE + text)
+
+
+def test_a_zone_may_have_an_arabic_name(load):
+    assert load(ZONE + 'name = "بوابة الحديقة"\n' + BY_AREA).zones[0].name == "بوابة الحديقة"
 
 
 def test_paths_typed_on_windows_are_found(load, tmp_path):
