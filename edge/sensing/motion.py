@@ -13,6 +13,8 @@ MOST_GAP_S = 0.6
 PIXELS = 320 * 240
 LEAST_CHANGE = 4.0
 """Grey levels, on average around a place. Less may be noise."""
+PERSON_PX = 13
+"""The side of the square that one velocity is averaged over."""
 
 
 class Motion:
@@ -20,7 +22,8 @@ class Motion:
 
     def __init__(self) -> None:
         self._flow: Any = cv2.DISOpticalFlow.create(cv2.DISOpticalFlow_PRESET_ULTRAFAST)
-        self._flow.setFinestScale(1)
+        self._flow.setFinestScale(0)
+        self._flow.setPatchStride(6)
         self._flow.setGradientDescentIterations(6)
         self._last: tuple[Image, Image, Floats] | None = None
 
@@ -33,7 +36,14 @@ class Motion:
         flow = self._flow.calc(now, before, None)
         self._last = now, before, flow
         columns, rows = (places * size).astype(int).T
-        return np.asarray(places + flow[rows, columns] / size)
+        # The map spreads a head over the floor beside it, which would slow the head down. So the
+        # pixels that have changed have the say.
+        weight = np.square(cv2.blur(cv2.absdiff(now, before).astype("f4"), (3, 3))) + 1
+        moved, total = (
+            cv2.blur(layer, (PERSON_PX, PERSON_PX))[rows, columns]
+            for layer in (flow * weight[..., None], weight)
+        )
+        return np.asarray(places + moved / total[:, None] / size)
 
     def followed(self, places: Floats) -> tuple[Floats, Bools]:
         """More places on the last two pictures: where each was, and whether it surely moved.
