@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 PATIENCE_S = 8.0
 """For people to walk from one view into the next, besides any gap that the site file gives."""
-FORGOTTEN_S = 120.0
+FORGOTTEN_S = 60.0
 """Without this, a night's counting noise would add up to a doubt."""
 LEAST_OVERDUE = 8.0
 LEAST_OVERDUE_S = 4.0
@@ -16,6 +16,10 @@ ARRIVAL_WORTH = 4.0
 """Each arrival accounts for this many of those sent, so counting error raises no doubt."""
 ELSEWHERE_WORTH = 1.4
 """The same for an arrival in the other branch of a fork."""
+PASSERS_MISCOUNTED = 0.03
+"""Of those who leave the sender, the share that a line may count though they only pass it."""
+SWAY_PER_S = 0.012
+"""False crossings by a crowd that stands in the sender, times the root of its count."""
 PRIOR_PEOPLE = 10.0
 MEMORY_PEOPLE = 300.0
 MOST_LESSON_PEOPLE = 30.0
@@ -33,6 +37,12 @@ class Sent:
     per_s: float
     """Its flow of late."""
     walk_s: float = 0.0
+    noise: float = 0.0
+    """How many it may have counted with nobody leaving."""
+
+
+def counting_noise(left: float, count: float, step_s: float) -> float:
+    return PASSERS_MISCOUNTED * left + SWAY_PER_S * math.sqrt(count) * step_s
 
 
 @dataclass
@@ -71,6 +81,7 @@ class ArrivalCheck:
             _Awaited(now_s + PATIENCE_S + one.walk_s, share * one.people, one) for one in sent
         ]
         accounted = ARRIVAL_WORTH * arrived + ELSEWHERE_WORTH * elsewhere
+        accounted += sum(one.noise for one in sent)
         for one in self._awaited:
             one.people, accounted = max(0.0, one.people - accounted), max(0, accounted - one.people)
         self._awaited = [

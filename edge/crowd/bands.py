@@ -14,6 +14,8 @@ from edge.crowd.measures import Array, People
 
 BAND_M = 1.5
 """To each side of a line, as far as the zone reaches."""
+EDGE_BAND_M = 1.0
+"""Within an outline. It is shallower, since whoever cuts a corner misses part of the band."""
 FADE_SHARE = 0.5
 """A band fades out over this share of its depth, so that it does not beat with the map's cells."""
 LEAST_DEPTH_M = 0.5
@@ -47,11 +49,13 @@ class Flux:
     """Both of people who plainly walk across."""
     drift: Array
     """Of all others, inward less outward."""
+    to_and_fro: Array
+    """Of those others, inward plus outward."""
     per_m: Array
     """Those others, for each metre of the band's depth."""
 
 
-def _inward_ends(region: Region, ends: Array) -> Array:
+def inward_ends(region: Region, ends: Array) -> Array:
     """Ordered so that the side on which the zone reaches further is to the left."""
     along = ends[1] - ends[0]
     extent_m = float(np.hypot(*np.ptp(np.vstack([region.corners, ends]), axis=0)))
@@ -70,9 +74,10 @@ def _inward_ends(region: Region, ends: Array) -> Array:
 class Bands:
     """The bands of `lines`, or with none, of each edge of the region."""
 
-    def __init__(self, region: Region, lines: Sequence[Ends] = (), band_m: float = BAND_M) -> None:
-        self._region, self._band_m, self._doors = region, band_m, bool(lines)
-        drawn = [_inward_ends(region, np.array(line, float)) for line in lines]
+    def __init__(self, region: Region, lines: Sequence[Ends] = ()) -> None:
+        self._region, self._doors = region, bool(lines)
+        self._band_m = BAND_M if lines else EDGE_BAND_M
+        drawn = [inward_ends(region, np.array(line, float)) for line in lines]
         ends = np.array(drawn) if lines else region.edges()
         self._start, self._length = ends[:, 0], np.hypot(*(ends[:, 1] - ends[:, 0]).T)
         self._along = (ends[:, 1] - ends[:, 0]) / self._length[:, None]
@@ -134,7 +139,8 @@ class Bands:
         per_m = people.weight[who] * share * (hits | beside)
         plain = striding & (cosine >= LEAST_COSINE)
         flow = per_m * pace
-        parts = (flow.clip(0) * plain, -flow.clip(None, 0) * plain, flow * ~plain, per_m * ~plain)
+        walked, rest = flow * plain, flow * ~plain
+        parts = (walked.clip(0), -walked.clip(None, 0), rest, np.abs(rest), per_m * ~plain)
         return Flux(*(np.bincount(strip, part, len(self.line_of)) for part in parts))
 
     def _share_per_m(self, way_m: Array, strip: Array, cosine: Array, step_m: Array) -> Array:

@@ -26,6 +26,8 @@ SWAY_M = 0.3
 LEAST_DRIFT = 0.5
 """People."""
 NOISE_SPREADS = 3.0
+ONE_WAY = (0.6, 3.0)
+"""The net share of a line's drift, and the people, from which all of it is taken to be real."""
 
 
 class Line(Protocol):
@@ -44,8 +46,10 @@ class _Drift:
     Summed each way as it comes, the sway of a standing crowd would grow without end.
     """
 
-    def __init__(self, strips: int) -> None:
-        self._lately, self._held, self._variance, self._last = np.zeros((4, strips))
+    def __init__(self, line_of: Array) -> None:
+        self._line_of = line_of
+        self._lately, self._held, self._variance, self._last = np.zeros((4, len(line_of)))
+        self._net, self._gross = np.zeros((2, line_of[-1] + 1))
 
     def released(self, flux: Flux, step_s: float) -> Array:
         kept, moved = math.exp(-step_s / DRIFT_MEMORY_S), flux.drift * step_s
@@ -55,6 +59,10 @@ class _Drift:
         self._lately = np.clip(kept * self._lately + moved, -2 * bar, 2 * bar)
         held = kept * self._held + moved
         clear = (np.abs(self._lately) > bar) & (held * self._lately > 0)
+        self._net = kept * self._net + np.bincount(self._line_of, moved)
+        self._gross = kept * self._gross + np.bincount(self._line_of, flux.to_and_fro * step_s)
+        one_way = np.abs(self._net) > np.maximum(ONE_WAY[0] * self._gross, ONE_WAY[1])
+        clear |= held * (self._net * one_way)[self._line_of] > 0
         self._held, self._last = held * ~clear, moved
         return np.asarray(held * clear)
 
@@ -63,7 +71,7 @@ class LineTotals:
     """The people who have crossed each of some bands' lines, inward and outward."""
 
     def __init__(self, bands: Bands) -> None:
-        self.bands, self._drift = bands, _Drift(len(bands.line_of))
+        self.bands, self._drift = bands, _Drift(bands.line_of)
         self.entered, self.left = np.zeros((2, bands.line_of[-1] + 1))
 
     def add(self, people: People, step_s: float) -> None:

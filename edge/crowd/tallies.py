@@ -20,6 +20,7 @@ class Passed:
     """Of those who left, how many for the zone that asks, if a line tells."""
     appeared: float
     """The rise of the count, which shows people who came in by a way that has no line."""
+    step_s: float
 
     @property
     def arrived(self) -> float:
@@ -53,6 +54,7 @@ class Turnstile:
             (reading.out_per_min or 0.0) * step_min if left is None else left,
             _rise(*to_here),
             max(0.0, self._level - before),
+            60 * step_min,
         )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from edge.control.placement import place
-from edge.crowd.arrivals import ArrivalCheck, Sent
+from edge.crowd.arrivals import ArrivalCheck, Sent, counting_noise
 from edge.crowd.balance import BalanceCheck, Tally
 from edge.crowd.forecast import Feeder, Share, forecast
 from edge.crowd.reading import Reading
@@ -112,12 +112,13 @@ class FlowWatch:
             if own is None or paused or (one := passed.get(feed.zone)) is None:
                 continue
             per_s = (theirs[feed.zone].out_per_min or 0.0) / 60
+            noise = counting_noise(one.left, theirs[feed.zone].count or 0.0, one.step_s)
             if one.to_here is not None:
                 per_s *= self._shares[feed].value
-                sent.append(Sent(feed.zone, one.to_here, per_s, feed.longest_walk_s))
+                sent.append(Sent(feed.zone, one.to_here, per_s, feed.longest_walk_s, noise))
             elif not feed.side_exit and all(zone in passed for zone in feed.branches):
                 people = max(0.0, one.left - own.left) if feed.two_way else one.left
-                sent.append(Sent(feed.zone, people, per_s, feed.longest_walk_s))
+                sent.append(Sent(feed.zone, people, per_s, feed.longest_walk_s, noise))
                 branches |= set(feed.branches)
         before, self._witnesses = self._witnesses, {one.zone for one in sent} | branches
         if before - self._witnesses:

@@ -8,6 +8,7 @@ import pytest
 from edge.crowd.forecast import MOST_POINTS, Feeder, forecast
 from edge.crowd.reading import Reading
 from edge.crowd.states import Alarm, Aspect, State
+from edge.crowd.tallies import Turnstile
 from edge.link.inbox import Inbox
 from edge.link.messages import LightReport, StateMessage, topic
 from edge.node.flows import FlowWatch
@@ -74,14 +75,14 @@ def test_a_frozen_view_is_doubted_within_20_s(per_s, without):
 
 
 @pytest.mark.parametrize(
-    ("place", "flows"),
-    [(CHAIN, {"a": 2}), (MERGE, {"a": 2, "c": None}), (FORK, {"a": 3, "c": 1})],
+    ("place", "flows", "within_s"),
+    [(CHAIN, {"a": 2}, 20), (MERGE, {"a": 2, "c": None}, 20), (FORK, {"a": 3, "c": 1}, 30)],
     ids=["chain", "merge with a first release", "fork"],
 )
-def test_a_view_that_freezes_in_mid_flow_is_doubted(place, flows):
+def test_a_view_that_freezes_in_mid_flow_is_doubted(place, flows, within_s):
     street = Street(place)
     assert not street.run(120, b=2, count=15, **flows)
-    assert street.run(25, b=0, count=lambda second: 15 + second % 2, **flows)
+    assert street.run(within_s, b=0, count=lambda second: 15 + second % 2, **flows)
 
 
 def test_a_doubt_outlasts_time_blindness_and_a_restart_and_ends_with_arrivals():
@@ -138,6 +139,7 @@ HARMLESS = {
     "the neighbour is of the first release": (CHAIN, {"a": None, "b": 0}),
     "this camera measures no motion": (CHAIN, {"a": 2, "b": None, "count": 12}),
     "the neighbour counts a ghost now and then": (CHAIN, {"a": 0.01, "b": 0}),
+    "a crowd stands and sways in the neighbour": (CHAIN, {"a": 0.05, "b": 0}),
 }
 
 
@@ -179,6 +181,17 @@ def test_the_forecast_is_what_enters_upstream_in_the_share_that_comes_here():
     street.run(1, b=0.5, a=(4, 2), c=1.5)
     assert street.last.expected_per_min == pytest.approx(60, rel=0.05)
     assert street.last.forecast[0][0] == 5
+
+
+def test_a_named_line_tells_how_many_were_sent_here():
+    def passed(left_to):
+        turnstile = Turnstile("b")
+        for second in range(2):
+            flows = {"left": 9.0 * second, "left_to": left_to and {left_to: 2.0 * second}}
+            last = turnstile.passed(Reading(second, State.NORMAL, "", in_per_min=0, **flows))
+        return last.left, last.to_here
+
+    assert [passed(name) for name in ("b", "c", None)] == [(9, 2), (9, None), (9, None)]
 
 
 def test_there_is_no_forecast_unless_every_feeder_counts():

@@ -5,6 +5,7 @@ import pytest
 import shapely
 from pydantic import ValidationError
 
+from edge.crowd.arrivals import PASSERS_MISCOUNTED
 from edge.crowd.boundary import Region
 from edge.crowd.crossings import CrossingCounter
 from edge.crowd.measures import People
@@ -58,6 +59,18 @@ def test_two_way_flow_is_counted_each_way():
     last = counted(stream(1, 1.0, back=0.25), counter=CrossingCounter(PATH, (WEST, EAST)))
     assert last.left_to == pytest.approx({"east": 180, "west": 60}, rel=0.05)
     assert last.entered == pytest.approx(240, rel=0.05)
+
+
+def test_people_who_meet_a_line_at_a_slant_are_counted():
+    slanting = CountingLine(ends=((3, -0.5), (10, 4.5)))
+    last = counted(stream(0.3, 1.3, sway=0.15), 60, CrossingCounter(PATH, [slanting]))
+    assert last.entered + last.left == pytest.approx(60 * 0.3 * 1.3 * 4, rel=0.15)
+
+
+def test_people_who_walk_past_a_side_exit_do_not_take_it():
+    side = CountingLine(ends=((3, 0), (7, 0)))
+    last = counted(stream(1, 1.3, sway=0.2), 120, CrossingCounter(PATH, [side]))
+    assert max(last.entered, last.left) < PASSERS_MISCOUNTED * 120 * 1.3 * 4
 
 
 def test_a_standing_crowd_that_sways_crosses_nothing():
