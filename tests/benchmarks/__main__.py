@@ -15,6 +15,8 @@ BENCHMARKS = {
     "spoiled": "sensing",
     "floor": "floor",
     "motion": "motion",
+    "crossings": "crossings",
+    "doubts": "crossings",
     "cost": "cost",
     "walking": "scenes",
     "mina": "scenes",

@@ -15,14 +15,13 @@ from tests.scenes import Scene
 SIGNS = {Alarm.STOP_AND_GO, Alarm.TURBULENCE}
 
 
-def played(model, name, **mounting):
-    """Pairs of true and sensed readings, a second apart."""
+def filmed(name, **mounting):
+    """A run's calibration, and a function that gives the camera's Frame for a frame's number."""
     tracks, outline = juelich.load(name)
     # The picture lies along the zone, and takes in two metres around it.
     width, depth = np.ptp(outline, axis=0)
     mounting = {"heading_deg": 90 if width >= depth else 0, **mounting}
     scene = Scene(shapely.Polygon(outline).buffer(2, join_style="mitre"), **mounting)
-    sensor = Sensor(model, scene.calibration.model_copy(update={"outline": outline}))
     gap = round(MOTION_GAP_S * tracks.frame_rate)
     way = {}
     for person in np.unique(tracks.person):
@@ -39,12 +38,22 @@ def played(model, name, **mounting):
         facing = np.array([way[person] for person in who])
         return scene.view.render(scene.figures(tracks.position[rows], who, facing, stride))
 
-    pairs = []
-    for truth in measure(tracks, outline):
-        frame = round(truth.time_s * tracks.frame_rate)
-        shot = Frame(picture(frame), truth.time_s, picture(frame - gap), gap / tracks.frame_rate)
-        pairs.append((truth, sensor.look(shot).reading))
-    return pairs
+    def shot(frame):
+        rate = tracks.frame_rate
+        return Frame(picture(frame), frame / rate, picture(frame - gap), gap / rate)
+
+    return scene.calibration.model_copy(update={"outline": outline}), shot
+
+
+def played(model, name, **mounting):
+    """Pairs of true and sensed readings, a second apart."""
+    tracks, outline = juelich.load(name)
+    view, shot = filmed(name, **mounting)
+    sensor = Sensor(model, view)
+    return [
+        (truth, sensor.look(shot(round(truth.time_s * tracks.frame_rate))).reading)
+        for truth in measure(tracks, outline)
+    ]
 
 
 def motion(model=None, **mounting):
