@@ -68,7 +68,11 @@ def _zones(site: Site) -> Iterator[tuple[str, str]]:
     linked = {name for zone in site.zones if zone.upstream for name in (zone.id, *zone.upstream)}
     cameras = defaultdict(list)
     for zone in site.zones:
-        cameras[_camera(zone.camera.source)].append(zone.id)
+        for camera in dict.fromkeys(_camera(one.source) for one in zone.cameras):
+            cameras[camera].append(zone.id)
+        own = [_camera(one.source) or (one.node or zone.id, one.source) for one in zone.cameras]
+        if len(set(own)) < len(own):
+            yield zone.id, "two cameras have one source, so some ground goes unseen; check each"
         yield from ((zone.id, words) for words in _limits(site.limits_of(zone)))
         if zone.id not in linked and len(site.zones) > 1:
             yield (

@@ -64,7 +64,7 @@ def _black(half: Floats, brightest: float) -> Floats:
     length = max(dark.shape) // 8 * 2 + 1
     along = (np.ones(shape, np.uint8) for shape in ((1, length), (length, 1)))
     across, down = (cv2.morphologyEx(dark, cv2.MORPH_OPEN, line) for line in along)
-    return block_means((across | down).astype(np.float32))
+    return block_means(np.maximum(across, down).astype(np.float32))
 
 
 class Covers:

@@ -12,6 +12,7 @@ from edge.crowd.tallies import Turnstile
 from edge.link.inbox import Inbox
 from edge.link.messages import LightReport, StateMessage, topic
 from edge.node.flows import FlowWatch
+from tests.bench import Bench
 from tests.sites import site, zone
 
 CHAIN = site(zone("a"), zone("b", ["a"]))
@@ -210,3 +211,26 @@ def test_a_surge_far_upstream_is_passed_down_with_its_time_of_arrival():
         ahead = forecast([Feeder(replace(seen, forecast=ahead), 1.0)])
     assert len(ahead) == MOST_POINTS
     assert max(ahead, key=lambda pair: pair[1]) == (17 * 90, 400)
+
+
+def test_a_doubt_ends_green_at_the_lamps_and_outlives_a_restart(tmp_path):
+    bench = Bench(CHAIN, tmp_path)
+
+    def walking(per_s):
+        def read():
+            now_s = bench.clock()
+            passed = dict.fromkeys(("entered", "left", "left_anywhere"), per_s * now_s)
+            rates = dict.fromkeys(("in_per_min", "out_per_min"), 60.0 * per_s)
+            return Reading(now_s, State.NORMAL, "seen", 15.0 * per_s, 0.2, **passed, **rates)
+
+        return read
+
+    a, b = bench["a"], bench["b"]
+    a.crowd, b.crowd = walking(2), walking(0)
+    assert "G" in bench.run(20, "b") and b.aspects != ["green"] and "view-in-doubt" in b.alarms
+    a.crowd = walking(0)
+    b.restart()
+    assert "G" not in bench.run(120, "b") and "never arrived" in b.message["reason"]
+    assert b.command("forget", force=True) == "accepted"
+    assert "G" in bench.run(20, "b") and "view-in-doubt" not in b.alarms
+    bench.close()

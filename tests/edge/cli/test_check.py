@@ -11,6 +11,11 @@ def safe(name, upstream=(), source=0, **keys):
     return zone(name, upstream, **{"heartbeat_pin": 26, "camera": camera, **keys})
 
 
+def several(name, upstream, *sources):
+    table = safe(name, upstream, cameras=[{"source": one, "area_m2": 74} for one in sources])
+    return {key: value for key, value in table.items() if key != "camera"}
+
+
 PATH = [safe("a"), safe("b", ["a"])]
 RING = [safe("a", ["c", "ramp"]), safe("b", ["a"]), safe("c", ["b"]), safe("ramp")]
 
@@ -39,6 +44,13 @@ RING = [safe("a", ["c", "ramp"]), safe("b", ["a"]), safe("c", ["b"]), safe("ramp
             "a, b: one camera",
         ),
         ({"zones": [safe("a", [], "rtsp://cam/1"), safe("b", ["a"], "rtsp://cam/2")]}, None),
+        ({"zones": [several("a", [], "rtsp://cam/1", "rtsp://CAM:554/1")]}, "a: two cameras"),
+        ({"zones": [several("a", [], 0, 0)]}, "a: two cameras"),
+        ({"zones": [several("a", [], 0, 1, "rtsp://cam/1")]}, None),
+        (
+            {"zones": [several("a", [], 0, "rtsp://cam/1"), safe("b", ["a"], "rtsp://cam/1")]},
+            "a, b: one camera",
+        ),
         ({"controller": "paper"}, "baseline"),
     ],
 )
