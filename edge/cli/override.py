@@ -20,6 +20,8 @@ from edge.site.secrets import load_secrets
 from edge.site.settings import load_site
 
 PATIENCE_S = 4.0
+HEARD_PER_S = 1000
+"""In a large site, each node's retained presence must be read before the states come through."""
 
 
 class OverrideAction(StrEnum):
@@ -66,6 +68,7 @@ def override(
     duration_s = seconds or usual_duration_s(action)
     order = OverrideOrder(action.value, zone, name, reason.strip(), duration_s, force)
     nodes, deadline_s = link.nodes_guarding(zone), time.monotonic() + PATIENCE_S
+    deadline_s += len(nodes) / HEARD_PER_S
     link.draft(nodes[0], asdict(order))  # refuses a bad name or reason before connecting
     with closing(link.connection):
         link.connection.start()

@@ -20,6 +20,7 @@ KEEPALIVE_S = 5
 TIMEOUT_S = 2.5
 SESSION_S = 86_400
 MOST_PACKET_BYTES = 262_144
+TLS_RECORD_BYTES = 16_384
 _IGNORE_DATES = 0x200000
 """OpenSSL's X509_V_FLAG_NO_CHECK_TIME. A Pi has no clock of its own, and may boot in 1970."""
 
@@ -57,6 +58,20 @@ def _send_at_once(_client: Client, _data: object, opened: Any) -> None:
     opened.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
 
+class _BufferedSocket(ssl.SSLSocket):
+    """Paho reads a packet's header byte by byte, which costs the monitor a fifth of its link."""
+
+    _unread = b""
+
+    def recv(self, buflen: int = 1024, flags: int = 0) -> bytes:
+        unread = self._unread or super().recv(TLS_RECORD_BYTES, flags)
+        self._unread = unread[buflen:]
+        return unread[:buflen]
+
+    def pending(self) -> int:
+        return len(self._unread) or super().pending()
+
+
 class Connector:
     """Opens connections. With `lasting`, a broker keeps QoS 1 messages while the client is away."""
 
@@ -68,6 +83,7 @@ class Connector:
             except OSError:
                 raise CrowdlightError(f"{secrets.ca_file}: not a certificate") from None
             self._tls.verify_flags |= _IGNORE_DATES
+            self._tls.sslsocket_class = _BufferedSocket
 
     def dial(
         self, address: Address, client_id: str, prepare: Callable[[Client], None] = lambda _: None

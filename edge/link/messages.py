@@ -83,6 +83,10 @@ class StateMessage(Message):
     entered: Figure = None
     left: Figure = None
     """People counted in and out since this `boot`."""
+    left_to: dict[Word, Annotated[float, Field(ge=0)]] | None = None
+    """Of those who left, how many by the lines that lead to each neighbouring zone."""
+    forecast: tuple[tuple[Annotated[float, Field(ge=0)], Annotated[float, Field(ge=0)]], ...] = ()
+    """Pairs of seconds from now and the people a minute expected then, the nearest first."""
     warnings: tuple[str, ...] = ()
     lights: tuple[LightReport, ...] = ()
     last_alarm: int = 0

@@ -6,7 +6,6 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from functools import partial
 from typing import Any
 
 from pydantic import ValidationError
@@ -31,8 +30,10 @@ from edge.site.secrets import Secrets
 from edge.site.settings import Address, Site
 
 ANSWER_S = 4.0
-ANSWERS_PER_S = 500
-"""A large order is given this much longer, since its answers come one at a time."""
+MOST_UNANSWERED = 300
+LEAST_SENT_PER_S = 500
+"""A large order goes out as fast as it is answered, or else at this rate. Sent all at once, its
+last commands would wait so long that the nodes refuse them as late."""
 
 
 @dataclass(frozen=True)
@@ -187,17 +188,31 @@ class OperatorLink:
         def answered(replies: list[Message] | None) -> bool:
             return replies is None or any(isinstance(one, ResultMessage) for one in replies)
 
+        def wait_for(replies: list[Message] | None, until_s: float) -> None:
+            with self._arrived:
+                self._arrived.wait_for(lambda: answered(replies), until_s - time.monotonic())
+
         replies: list[list[Message] | None] = []
-        for command in commands:
+        start_s = time.monotonic()
+        for index, command in enumerate(commands):
+            if (earlier := index - MOST_UNANSWERED) >= 0:
+                wait_for(replies[earlier], start_s + index / LEAST_SENT_PER_S)
+                command = self._renewed(command)
             self._awaited[command.id] = []
             replies.append(self._awaited[command.id] if self.send(command) else None)
-        deadline_s = time.monotonic() + ANSWER_S + len(commands) / ANSWERS_PER_S
-        with self._arrived:
-            for own in replies:
-                self._arrived.wait_for(partial(answered, own), deadline_s - time.monotonic())
+        deadline_s = time.monotonic() + ANSWER_S
+        for own in replies:
+            wait_for(own, deadline_s)
         for command in commands:
             del self._awaited[command.id]
         return replies
+
+    def _renewed(self, command: CommandMessage) -> CommandMessage:
+        """With the proof of freshness from the latest state of the same run of the node."""
+        heard = self.fresh(command.zone)
+        if heard is None or heard.message.boot != command.boot:
+            return command
+        return command.model_copy(update={"uptime_s": heard.message.uptime_s or 0.0})
 
     @staticmethod
     def _answer(command: CommandMessage, replies: list[Message] | None) -> Answer:

@@ -44,6 +44,7 @@ BENCHMARKS = {
     "hil": "field",
     "room": "monitor",
     "chart": "monitor",
+    "sectors": "sectors",
 }
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ from contextlib import closing
 import pytest
 
 from edge.crowd.states import Alarm
+from edge.link import operator_link
 from edge.link.client import Packet
 from edge.link.connection import Connection
 from edge.link.link import Link
@@ -100,6 +101,7 @@ def test_a_sector_that_is_cut_off_works_on_and_rejoins_by_itself(place, monkeypa
 def test_a_node_is_heard_and_takes_orders_wherever_it_is(place, crowdlight, monkeypatch):
     """Sector a is on its fallback, and b2 has a site file from before the sectors."""
     monkeypatch.setattr(network_alarms, "DOWN_AFTER_S", 0.0)
+    monkeypatch.setattr(operator_link, "MOST_UNANSWERED", 2)
     place.brokers[A].kill()
     zones = tuple(one.model_copy(update={"sector": None}) for one in place.site.zones)
     earlier = place.site.model_copy(update={"sectors": (), "zones": zones})

@@ -4,7 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from edge.crowd.reading import Reading
+from edge.crowd.states import State
 from edge.link.inbox import Inbox
+from edge.link.messages import StateMessage
 
 TOPIC = "crowdlight/jamarat/pillar-1/state"
 MESSAGE = {
@@ -79,3 +82,8 @@ def test_a_message_that_was_held_up_is_as_old_as_it_really_is():
         payload = json.dumps({**MESSAGE, "seq": seq, "uptime_s": uptime_s}).encode()
         inbox.receive(TOPIC, payload, retained=False, now_s=now_s)
     assert inbox.newest("pillar-1").reading.time_s == pytest.approx(111, abs=0.01)
+
+
+def test_a_state_message_has_a_field_for_each_figure_of_a_reading():
+    """Fields that a message does not know are dropped without a word."""
+    assert Reading(0.0, State.NORMAL, "").as_fields().keys() <= StateMessage.model_fields.keys()
