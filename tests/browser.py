@@ -6,6 +6,22 @@ from playwright.sync_api import sync_playwright
 
 from tests import needs
 
+WALL, PHONE = {"width": 1920, "height": 1080}, {"width": 360, "height": 640}
+_READABLE = """all => all.filter((one) => {
+    const { left, top, right, bottom } = one.getBoundingClientRect();
+    const inside = left >= 0 && top >= 0 && right <= innerWidth && bottom <= innerHeight;
+    const whole = one.scrollHeight <= one.clientHeight + 3 || !one.clientHeight;
+    const points = [0.1, 0.5, 0.9].map((at) => [left + at * (right - left), (top + bottom) / 2]);
+    const bare = points.every((point) => one.contains(document.elementFromPoint(...point)));
+    return inside && whole && bare && parseFloat(getComputedStyle(one).fontSize) >= 11;
+}).map((one) => one.textContent)"""
+
+
+def on_first_screen(page, selector):
+    """The texts that can be read without scrolling: not covered, cut short or under 11 pixels."""
+    page.evaluate("scrollTo(0, 0)")
+    return page.locator(selector).evaluate_all(_READABLE)
+
 
 @contextmanager
 def browser_page(**options):

@@ -1,5 +1,6 @@
 """`crowdlight monitor` and `add-user`."""
 
+import gc
 import getpass
 import sys
 from pathlib import Path
@@ -11,6 +12,7 @@ from edge import terminal
 from edge.cli.options import SecretsFile, SiteFile, checked_name
 from edge.errors import CrowdlightError
 from edge.monitor import access
+from edge.monitor.roles import Role
 from edge.site.secrets import load_secrets
 from edge.site.settings import load_site
 
@@ -45,12 +47,23 @@ def monitor(
     options = Options(history, host, port, users, keep_days, webhook, home_assistant, tls)
     stop = terminal.stop_on_signals()
     with terminal.log_to_terminal(), serving(settings, login, options) as running:
+        gc.freeze()  # or each full collection walks a large site's settings again
         print(running.greeting(), flush=True)
         while not stop.wait(0.5):
             pass
 
 
-def add_user(site: SiteFile, name: str, users: UsersFile = None) -> None:
+def add_user(
+    site: SiteFile,
+    name: str,
+    users: UsersFile = None,
+    role: Annotated[
+        Role | None,
+        typer.Option(
+            case_sensitive=False, help="By default the user's present role, or supervisor."
+        ),
+    ] = None,
+) -> None:
     """Give someone a login to the control room, or a new password. It is read from the terminal."""
     load_site(site)
     checked_name(name)
@@ -58,5 +71,5 @@ def add_user(site: SiteFile, name: str, users: UsersFile = None) -> None:
         password = sys.stdin.readline().rstrip("\r\n")
     elif (password := getpass.getpass("password: ")) != getpass.getpass("again: "):
         raise CrowdlightError("the two passwords differ")
-    access.add_user(path := users or site.with_name(USERS), name, password)
-    print(terminal.printable(f"{name} is in {path}; restart the monitor"))
+    role = access.add_user(path := users or site.with_name(USERS), name, password, role)
+    print(terminal.printable(f"{name} is in {path} as {role}; restart the monitor"))

@@ -8,18 +8,20 @@ import secrets
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from edge.errors import CrowdlightError
 from edge.files.saving import save
-from edge.files.toml import Table, read_toml
-from edge.site.values import Id, Whole
+from edge.files.toml import KeyFault, Table, read_toml
+from edge.monitor.roles import Role
+from edge.site.values import AnyCase, Id, Whole
 
-FORMAT = 1
+FORMAT = 2
+"""Format 1 has no roles, and is still written for a file that needs none."""
 LEAST_PASSWORD = 10
 SESSION_S = 12 * 3600.0
 MOST_SESSIONS = 1000
@@ -35,6 +37,15 @@ class Users(Table):
     format: Annotated[Whole, Field(ge=1, le=FORMAT)]
     users: dict[Id, Annotated[str, Field(pattern=r"^[0-9a-f]{32}:[0-9a-f]{64}$")]]
     """Each one's salt and scrypt hash."""
+    roles: dict[Id, Annotated[Role, AnyCase]] = Field(default_factory=dict)
+    """A user without one is a supervisor."""
+
+    @model_validator(mode="after")
+    def _roles_are_of_users(self) -> Self:
+        """A misspelt name would leave its user a supervisor."""
+        for name in self.roles.keys() - self.users.keys():
+            raise KeyFault(["roles", name], "there is no such user; correct the name or remove it")
+        return self
 
 
 def hashed(password: str, salt: str | None = None) -> str:
@@ -46,16 +57,28 @@ def read_users(path: Path) -> dict[str, str]:
     return dict(read_toml(path, Users, newest_format=FORMAT).users)
 
 
-def add_user(path: Path, name: str, password: str) -> None:
+def read_roles(path: Path) -> dict[str, Role]:
+    return dict(read_toml(path, Users, newest_format=FORMAT).roles)
+
+
+def _lines(table: Mapping[str, str]) -> str:
+    return "".join(f'{json.dumps(user, ensure_ascii=False)} = "{table[user]}"\n' for user in table)
+
+
+def add_user(path: Path, name: str, password: str, role: Role | None = None) -> Role:
+    """Without `role`, a user keeps the one they have. Gives the user's role."""
     if len(password) < LEAST_PASSWORD:
         raise CrowdlightError(f"the password is too short; use {LEAST_PASSWORD} characters or more")
     users = {**(read_users(path) if path.exists() else {}), name: hashed(password)}
-    lines = (f'{json.dumps(user, ensure_ascii=False)} = "{users[user]}"\n' for user in users)
+    roles = (read_roles(path) if path.exists() else {}) | ({name: role} if role else {})
+    roles = {user: one for user, one in roles.items() if one is not Role.SUPERVISOR}
+    text = f"format = {FORMAT if roles else 1}\n\n[users]\n{_lines(users)}"
     mask = os.umask(0o077)
     try:
-        save(path, f"format = {FORMAT}\n\n[users]\n{''.join(lines)}")
+        save(path, text + (f"\n[roles]\n{_lines(roles)}" if roles else ""))
     finally:
         os.umask(mask)
+    return roles.get(name, Role.SUPERVISOR)
 
 
 class TooManyTries(CrowdlightError):
@@ -65,7 +88,13 @@ class TooManyTries(CrowdlightError):
 class Access:
     """Checks passwords, limits guessing, and keeps the logins."""
 
-    def __init__(self, users: dict[str, str], clock: Callable[[], float] = time.monotonic) -> None:
+    def __init__(
+        self,
+        users: dict[str, str],
+        clock: Callable[[], float] = time.monotonic,
+        roles: Mapping[str, Role] | None = None,
+    ) -> None:
+        self._roles = roles or {}
         self._users, self._clock, self._lock = users, clock, threading.Lock()
         self._nobody = hashed(secrets.token_hex(16))
         self._sessions: dict[str, tuple[str, float]] = {}
@@ -92,6 +121,9 @@ class Access:
     def user(self, token: str | None) -> str | None:
         name, until_s = self._sessions.get(token or "", (None, 0.0))
         return name if self._clock() < until_s else None
+
+    def role(self, user: str | None) -> Role | None:
+        return None if user is None else self._roles.get(user, Role.SUPERVISOR)
 
     def log_out(self, token: str | None) -> None:
         with self._lock:

@@ -6,6 +6,7 @@ ZONE_SILENT = "zone-silent"
 BROKER_LOST = "broker-lost"
 BROKER_DOWN = "broker-down"
 BRIDGE_DOWN = "bridge-down"
+CRUSH_DENSITY = "crush-density"
 HISTORY_FAILED = "history-failed"
 HISTORY_DAMAGED = "history-damaged"
 HOLD_LOST = "hold-lost"
@@ -19,6 +20,7 @@ OWN_CODES = (
     HISTORY_DAMAGED,
     HOLD_LOST,
     RED_LOST,
+    CRUSH_DENSITY,
 )
 
 PRIORITIES: dict[str, int] = {
@@ -31,6 +33,7 @@ PRIORITIES: dict[str, int] = {
     Alarm.RING_OPENED: 1,
     Alarm.LONG_CLOSURE: 1,
     Alarm.EVACUATION: 1,
+    CRUSH_DENSITY: 1,
     BROKER_LOST: 1,
     HOLD_LOST: 1,
     RED_LOST: 1,
@@ -43,6 +46,7 @@ ADVICE = tuple(code for code, priority in PRIORITIES.items() if priority == 3)
 CRUSH_CODES = (
     Alarm.TURBULENCE,
     Alarm.CRITICAL_DENSITY,
+    CRUSH_DENSITY,
     Alarm.STOP_AND_GO,
     Alarm.BLIND_AFTER_CRUSH,
     Alarm.RING_OPENED,

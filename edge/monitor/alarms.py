@@ -41,9 +41,13 @@ class AlarmRecord:
         return PRIORITIES.get(self.code, 2)
 
     @property
+    def is_grave(self) -> bool:
+        return self.priority == 1 or self.code in CRUSH_CODES
+
+    @property
     def is_pinned(self) -> bool:
         """It stays at the top of the page, whatever an operator does."""
-        return self.cleared is None and (self.priority == 1 or self.code in CRUSH_CODES)
+        return self.cleared is None and self.is_grave
 
     @property
     def is_over(self) -> bool:
@@ -74,6 +78,7 @@ class AlarmList:
         self._boots: dict[str, str] = {}
         """Each node's present run."""
         self._unsaved: dict[str, AlarmRecord] = {}
+        self._sounded_s: dict[str, float] = {}
         self._saved_heard: set[tuple[str, str, int]] = set()
         if load:
             self.load()
@@ -120,9 +125,16 @@ class AlarmList:
     def has_unsaved(self) -> bool:
         return bool(self._unsaved)
 
-    def listed(self) -> list[Row]:
+    def records(self) -> list[AlarmRecord]:
         with self._lock:
-            records = list(self._open.values())
+            return list(self._open.values())
+
+    def sounded_s(self, alarm: AlarmRecord) -> float:
+        """When it last came to need an acknowledgement, on the monotonic clock."""
+        return self._sounded_s.get(alarm.id, 0.0)
+
+    def listed(self) -> list[Row]:
+        records = self.records()
         records.sort(key=lambda one: (one.acknowledged is not None, one.priority, -one.time))
         return [record.as_fields() for record in records]
 
@@ -210,6 +222,12 @@ class AlarmList:
             if record.code == HISTORY_DAMAGED:  # it reports an event, and nothing else would end it
                 self.set(record.zone, record.code, None)
 
+    def withdraw_acknowledgement(self, alarm: str) -> None:
+        with self._lock:
+            if (record := self._open.get(alarm)) and record.acknowledged is not None:
+                self._sounded_s[alarm] = time.monotonic()
+                self._update(replace(record, acknowledged=None, acknowledged_by=None))
+
     def _run(self, zone: str, boot: str) -> NodeRun:
         runs = self._runs.setdefault(zone, {})
         runs[boot] = runs.pop(boot) if boot in runs else NodeRun()
@@ -232,6 +250,8 @@ class AlarmList:
         self._update(replace(twin if twin.acknowledged else stored, id=stored.id, time=stored.time))
 
     def _announce(self, record: AlarmRecord) -> None:
+        if record.cleared is None:
+            self._sounded_s[record.id] = time.monotonic()
         self._update(record)
         status = "raised" if record.cleared is None else "cleared"
         self._notify({**record.as_fields(), "status": status})
@@ -251,6 +271,7 @@ class AlarmList:
             del standing[record.code]
         if record.is_over:
             del self._open[record.id]
+            self._sounded_s.pop(record.id, None)
         elif len(self._open) > MOST_OPEN:
             self._make_room()
 
@@ -261,5 +282,6 @@ class AlarmList:
         )
         for oldest in ranked[: len(ranked) // 10 + 1]:
             del self._open[oldest.id]
+            self._sounded_s.pop(oldest.id, None)
             if oldest.cleared is None:
                 del self._standing[oldest.zone][oldest.code]

@@ -16,6 +16,7 @@ from starlette.routing import Route
 
 from edge.errors import CrowdlightError
 from edge.monitor.access import Access, TooManyTries
+from edge.monitor.roles import Forbidden, Role, require
 
 MOST_BODY_BYTES = 32_768
 HEADERS = {
@@ -59,6 +60,7 @@ class CheckedRequest:
     request: Request
     user: str | None
     body: bytes
+    role: Role | None = None
 
     def sent(self, model: type[M]) -> M:
         """The JSON body, or for a GET the query."""
@@ -88,14 +90,17 @@ class RequestGuard:
         handle: Callable[[CheckedRequest], Any],
         *,
         public: bool = False,
+        needs: Role = Role.OPERATOR,
     ) -> Route:
-        """Unless `public`, a POST needs a login, and so does a GET from another host."""
+        """Unless `public`, a POST needs the role `needs`, and a GET from another host a login."""
 
         async def endpoint(request: Request) -> Response:
             try:
-                response = await self._answer(request, handle, public)
+                response = await self._answer(request, handle, public, needs)
             except TooManyTries as error:
                 response = refusal(429, error)
+            except Forbidden as error:
+                response = refusal(403, error)
             except (CrowdlightError, ValueError) as error:
                 response = refusal(400, error)
             except sqlite3.Error as error:
@@ -106,7 +111,7 @@ class RequestGuard:
         return Route(path, endpoint, methods=[method])
 
     async def _answer(
-        self, request: Request, handle: Callable[[CheckedRequest], Any], public: bool
+        self, request: Request, handle: Callable[[CheckedRequest], Any], public: bool, needs: Role
     ) -> Response:
         changing, body = request.method == "POST", b""
         user = self.access.user(request.cookies.get(self.cookie))
@@ -116,10 +121,13 @@ class RequestGuard:
             user = None if changing else await run_in_threadpool(self._by_password, request)
             if user is None:
                 return refusal(401, "log in first")
+        role = self.access.role(user)
+        if changing and not public:
+            require(role, needs)
         async for chunk in request.stream():
             if len(body := body + chunk) > MOST_BODY_BYTES:
                 return refusal(413, f"over the limit of {MOST_BODY_BYTES} bytes")
-        result = await run_in_threadpool(handle, CheckedRequest(request, user, body))
+        result = await run_in_threadpool(handle, CheckedRequest(request, user, body, role))
         return result if isinstance(result, Response) else JSONResponse(result)
 
     def _by_password(self, request: Request) -> str | None:

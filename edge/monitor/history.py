@@ -222,7 +222,10 @@ class History:
     def between(
         self, table: str, start: float, end: float, zone: str | None = None
     ) -> Iterator[Row]:
-        one_zone, values = ("and zone = ?", [zone]) if zone and table != "totals" else ("", [])
+        """With `zone`, its rows and those for the whole site."""
+        only = "and zone = ?" if table == "readings" else "and coalesce(zone, '') in (?, '')"
+        only = "and guards = ?" if table == "lamps" else only
+        one_zone, values = (only, [zone]) if zone and table != "totals" else ("", [])
         order = "zone, time" if table == "readings" else "time"
         sql = (
             f"select * from {_source(table)} where time between ? and ? {one_zone} order by {order}"

@@ -1,9 +1,18 @@
 """The site as the page draws it."""
 
+import json
 import math
+import zlib
+
+import numpy as np
 
 from edge.crowd import rescue
+from edge.monitor.backdrop import Corners, PlanPicture, Simulation
+from edge.monitor.groups import runs, zone_groups
 from edge.monitor.history import Row
+from edge.monitor.suppressions import MOST_S
+from edge.monitor.translation import LANGUAGES
+from edge.site.display import Name, name_in
 from edge.site.settings import Site, Zone
 
 RESCUE_STEP = 0.25
@@ -13,45 +22,75 @@ RESCUE_STEP = 0.25
 def _depths(site: Site) -> dict[str, int]:
     """Steps from the start of the path. A ring is cut where it is first entered."""
     depths: dict[str, int] = {}
-    left = list(site.zones)
-    while left:
-        ready = [zone for zone in left if all(one in depths for one in zone.upstream)]
-        entered = (zone for zone in left if any(one in depths for one in zone.upstream))
-        for zone in ready or [next(entered, left[0])]:
-            depths[zone.id] = 1 + max((depths.get(one, -1) for one in zone.upstream), default=-1)
-        left = [zone for zone in left if zone.id not in depths]
+    upstream = {zone.id: zone.upstream for zone in site.zones}
+    for run in runs(site):
+        for zone in run:
+            depths[zone] = 1 + max((depths.get(one, -1) for one in upstream[zone]), default=-1)
     return depths
 
 
 def _length_m(zone: Zone) -> float:
     """The longest way across, or for an area alone the diagonal of a square."""
-    corners = zone.camera.outline or zone.camera.ground_points
-    if corners is None:
-        return math.sqrt(2 * (zone.camera.area_m2 or 0.0))
-    return max(math.dist(one, other) for one in corners for other in corners)
+    if not zone.outlines:
+        return math.sqrt(2 * sum(camera.area_m2 or 0.0 for camera in zone.cameras))
+    corners = np.vstack(zone.outlines)
+    return max(float(np.hypot(*(corners - one).T).max()) for one in corners)
 
 
-def layout(site: Site) -> Row:
-    depths = _depths(site)
+def _names(name: Name | None, otherwise: str) -> dict[str, str]:
+    return {language: name_in(name, language, otherwise) for language in LANGUAGES}
+
+
+def _y_down(corners: Corners) -> list[tuple[float, float]]:
+    return [(round(x, 2), round(-y, 2)) for x, y in corners]
+
+
+def _outline(site: Site, zone: Zone, simulation: Simulation | None) -> Corners | None:
+    if simulation is not None:
+        return _y_down(simulation.outlines[zone.id])
+    return zone.on_plan if site.display.plan or not zone.on_plan else _y_down(zone.on_plan)
+
+
+def layout(
+    site: Site, plan: PlanPicture | None = None, simulation: Simulation | None = None
+) -> Row:
+    """On the map, y runs down."""
+    depths, sectors = _depths(site), {sector.id: sector.name for sector in site.sectors}
     zones = [
         {
             "id": zone.id,
+            "name": _names(zone.name, zone.id),
             "upstream": zone.upstream,
             "depth": depths[zone.id],
+            "outline": _outline(site, zone, simulation),
             "length_m": round(_length_m(zone), 1),
             "crowded": site.limits_of(zone).crowded,
+            "holds": zone.holds,
+            "cameras": [camera.id for camera in zone.cameras],
             "heads": [
                 {"guards": one.guards or zone.id, "stands_in": one.stands_in} for one in zone.lights
             ],
         }
         for zone in site.zones
     ]
+    groups = [
+        {**vars(one), "name": one.sector and _names(sectors[one.sector], one.sector)}
+        for one in zone_groups(site)
+    ]
     speeds = [rescue.team_speed_m_s(step * RESCUE_STEP) for step in range(41)]
-    rescuing = {"step": RESCUE_STEP, "speeds": speeds}
-    return {
+    drawn = {
         "site": site.site,
+        "name": _names(site.display.name, site.site),
+        "time_zone": site.display.time_zone,
         "site_hash": site.fingerprint(),
         "zones": zones,
+        "order": [zone for run in runs(site) for zone in run],
+        "groups": groups,
+        "plan": plan and plan.size,
+        "floor": simulation and [_y_down(ring) for ring in simulation.floor],
         "pictures": site.allow_pictures,
-        "rescue": rescuing,
+        "rescue": {"step": RESCUE_STEP, "speeds": speeds},
+        "most_s": MOST_S,
     }
+    # A page loads itself again when this changes.
+    return {**drawn, "version": zlib.crc32(json.dumps(drawn).encode())}

@@ -11,14 +11,13 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
 
-from edge.control.inputs import ObservedZone
-from edge.control.interlock import is_crush
-from edge.crowd.states import Alarm, Aspect, State
+from edge.crowd.states import Alarm, Aspect
 from edge.link.inbox import ReceivedState
 from edge.link.messages import MOST_OVERRIDE_S, CommandMessage, LightReport, StateMessage
 from edge.link.orders import EVACUATION_PREFIX
 from edge.monitor.alarm_codes import HOLD_LOST, RED_LOST
 from edge.monitor.alarms import AlarmList
+from edge.monitor.crush import shows_crush
 from edge.monitor.history import Row, Statement
 from edge.site.settings import Site
 
@@ -125,6 +124,8 @@ class LostHolds:
         with self._lock:
             newly_lost = set()
             for index, light in enumerate(state.lights[: len(self._zones[node].lights)]):
+                if not (self._expected[node] or light.override or light.aspect is Aspect.RED):
+                    continue
                 for code, judge in ((HOLD_LOST, self._hold), (RED_LOST, self._red)):
                     old = self._expected[node].get(key := (code, index))
                     expected, missing = judge(old, light, state)
@@ -183,12 +184,7 @@ class LostHolds:
         """None while the zone is not seen well enough to say."""
         if zone not in self._zones or (heard := self._view(zone)) is None:
             return None
-        reading = heard.reading
-        if reading.state is State.UNKNOWN:
-            return None
-        if is_crush(ObservedZone(zone, reading, self._limits[zone])):
-            return True
-        return None if reading.may_hide_crowd else False
+        return shows_crush(heard.message, self._limits[zone])
 
     def _has_stayed_missing(self, node: str, key: _Key) -> bool:
         now_s = self._clock()

@@ -14,6 +14,7 @@ from edge.monitor.alarm_codes import HISTORY_DAMAGED, HISTORY_FAILED
 from edge.monitor.alarms import AlarmList
 from edge.monitor.history import History
 from edge.monitor.lost_holds import LostHolds
+from edge.monitor.suppressions import Suppressions
 
 WRITE_EVERY_S = 1.0
 ZONES_PER_S = 300
@@ -35,6 +36,7 @@ _INSERTS = {
     "totals": "replace into totals values (?, ?, ?, ?, ?, ?, ?)",
     "lamps": "replace into lamps values (?, ?, ?, ?, ?, ?)",
     "overrides": "insert into overrides values (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+    "suppressions": "replace into suppressions values (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
 }
 _BATCHED = ("readings", "counts", "lamps")
 
@@ -49,11 +51,12 @@ class Recorder:
         history: History,
         alarms: AlarmList,
         holds: LostHolds,
+        suppressions: Suppressions,
         zones: Sequence[str],
         keep_s: float,
     ) -> None:
         self._history, self._alarms, self._holds = history, alarms, holds
-        self._zones, self._keep_s = zones, keep_s
+        self._suppressions, self._zones, self._keep_s = suppressions, zones, keep_s
         self._waiting = {table: deque[tuple[Any, ...]](maxlen=MOST_OWED) for table in _INSERTS}
         self._loaded, self._batch_due_s = False, -math.inf
         self._failure: str | None = None
@@ -135,6 +138,8 @@ class Recorder:
             self._history.open()
             if not self._loaded:
                 self._holds.load(self._history.holds())
+                in_force = "select * from suppressions where ended is null"
+                self._suppressions.load(self._history.rows(in_force))
                 self._alarms.load()
                 self._loaded = True
             self._note_set_aside()
@@ -159,6 +164,7 @@ class Recorder:
             log.warning("%s", reason)
             self._alarms.mark_unsaved()
             self._holds.mark_unsaved()
+            self._suppressions.record_again()
             self._alarms.sound_again("", HISTORY_DAMAGED, reason)
 
     def _write(self, whole: bool) -> None:

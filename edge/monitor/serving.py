@@ -1,5 +1,6 @@
 """Starts the whole monitor."""
 
+import logging
 import secrets
 import socket
 import threading
@@ -13,6 +14,7 @@ import uvicorn
 
 from edge.errors import CrowdlightError
 from edge.monitor import access, home_assistant
+from edge.monitor.backdrop import PlanPicture, Simulation, read_plan
 from edge.monitor.guard import RequestGuard
 from edge.monitor.history import History
 from edge.monitor.state import MonitorState
@@ -20,6 +22,8 @@ from edge.monitor.web import application
 from edge.monitor.webhook import Webhook
 from edge.site.secrets import Secrets
 from edge.site.settings import Site
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,7 @@ class Options:
     home_assistant: bool = False
     tls: tuple[Path, Path] | None = None
     """The certificate and its key."""
+    simulation: Simulation | None = None
 
 
 @dataclass(frozen=True)
@@ -62,6 +67,15 @@ def _listening(host: str, port: int) -> socket.socket:
     return listener
 
 
+def _plan(site: Site) -> PlanPicture | None:
+    """A control room without its picture is better than none."""
+    try:
+        return read_plan(site.display.plan) if site.display.plan else None
+    except CrowdlightError as error:
+        log.warning("the map has no picture: %s", error)
+        return None
+
+
 @contextmanager
 def serving(site: Site, login: Secrets | None, options: Options) -> Iterator[RunningMonitor]:
     password = None if options.users else secrets.token_urlsafe(9)
@@ -70,6 +84,8 @@ def serving(site: Site, login: Secrets | None, options: Options) -> Iterator[Run
         if options.users
         else {"operator": access.hashed(str(password))}
     )
+    roles = access.read_roles(options.users) if options.users else {}
+    plan = None if options.simulation else _plan(site)
     with ExitStack() as stack:
         listener = stack.enter_context(_listening(options.host, options.port))
         hook = options.webhook and stack.enter_context(closing(Webhook(options.webhook, site.site)))
@@ -84,8 +100,9 @@ def serving(site: Site, login: Secrets | None, options: Options) -> Iterator[Run
         )
         stack.callback(state.close)
         port, (certificate, key) = listener.getsockname()[1], options.tls or (None, None)
+        guard = RequestGuard(access.Access(users, roles=roles), f"crowdlight-{port}")
         config = uvicorn.Config(
-            application(state, RequestGuard(access.Access(users), f"crowdlight-{port}")),
+            application(state, guard, plan, options.simulation),
             log_level="error",
             proxy_headers=False,
             lifespan="off",

@@ -6,25 +6,33 @@ import time
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import asdict
 
+from edge.errors import CrowdlightError
 from edge.link.client import Packet
 from edge.link.inbox import ReceivedState
 from edge.link.messages import (
     AlarmMessage,
     CommandMessage,
     HealthMessage,
+    LightReport,
     Message,
+    PictureMessage,
     ResultMessage,
     StateMessage,
 )
 from edge.link.operator_link import Answer, OperatorLink
 from edge.link.orders import OverrideOrder, Target, asking_for_force, give_order, usual_duration_s
+from edge.monitor.alarm_actions import AlarmActions
 from edge.monitor.alarm_codes import BROKER_LOST, ZONE_SILENT
+from edge.monitor.alarm_rows import AlarmGrouper
 from edge.monitor.alarms import AlarmList
+from edge.monitor.crush import CrushWatch, shows_crush
 from edge.monitor.history import History, Row
 from edge.monitor.lost_holds import LostHolds
 from edge.monitor.network_alarms import NetworkAlarms
+from edge.monitor.overview import Moment
 from edge.monitor.readings import ReadingLog
 from edge.monitor.recorder import Recorder
+from edge.monitor.suppressions import Suppressions
 from edge.monitor.totals import SiteCounter, SiteTotals
 from edge.site.secrets import Secrets
 from edge.site.settings import Site
@@ -59,8 +67,18 @@ class MonitorState:
         """The signals that asked for force, by the operator, zone and action of the order."""
         self.alarms = AlarmList(history, notify, load=False)
         self._holds = LostHolds(site, self.alarms, self._trusted)
-        self._recorder = Recorder(
-            history, self.alarms, self._holds, list(self._zones), 86_400 * keep_days
+        self._crushes, self.grouper = CrushWatch(site, self.alarms), AlarmGrouper(site)
+        self.suppressions = Suppressions(lambda row: self._recorder.add("suppressions", row))
+        self.actions = AlarmActions(
+            self.alarms, self.suppressions, self.grouper, lambda z: not self.link.is_broker_up(z)
+        )
+        self._recorder: Recorder = Recorder(
+            history,
+            self.alarms,
+            self._holds,
+            self.suppressions,
+            list(self._zones),
+            86_400 * keep_days,
         )
         self._log = ReadingLog(self._zones, self._recorder.add)
         self._recorder.start()
@@ -109,11 +127,25 @@ class MonitorState:
         contested = self.link.inbox.is_contested(zone, time.monotonic())
         return None if gone or contested else heard
 
+    def is_crush(self, zone: str) -> bool:
+        state = self.current(zone)
+        return bool(state and shows_crush(state, self.site.limits_of(self._zones[zone])))
+
+    def signals(self, zone: str | None) -> list[LightReport]:
+        """The last word of those that guard the zone, or of all."""
+        heard = filter(None, map(self.link.inbox.newest, self._zones))
+        return [x for one in heard for x in one.message.lights if zone in (None, x.guards)]
+
+    def moment(self) -> Moment:
+        states, active = self.states(), self.suppressions.active()
+        totals = self._counter.totals(states)
+        return Moment(time.time(), states, self.actions.rows(), totals, active, self._node)
+
     def live(self) -> Row:
         zones, states = {}, self.states()
         for zone, message in states.items():
             shown = message.model_dump(mode="json", include=_SHOWN)
-            zones[zone] = {**shown, "trend": self._log.trend(zone), **self._node(zone)}
+            zones[zone] = {**shown, **self._node(zone)}
         return {
             "time": time.time(),
             "site_hash": self._hash,
@@ -127,7 +159,36 @@ class MonitorState:
     def acknowledge(self, alarm: str, operator: str) -> Row:
         """The alarm is silenced either way. `recorded` says if that is on the disk."""
         self.alarms.acknowledge(alarm, operator)
+        return self.recorded()
+
+    def recorded(self) -> Row:
+        """Waits briefly for the disk."""
         return {"recorded": self._recorder.flush()}
+
+    def picture(
+        self, zone: str, operator: str, camera: str | None = None, *, overlay: bool = False
+    ) -> PictureMessage:
+        """The request is recorded, whatever comes of it. The picture is not."""
+        watched = self.site.zone(zone)
+        chosen = watched.camera if camera is None else watched.camera_named(camera)
+        node, status, answer = chosen.node or zone, "accepted", "sent"
+        try:
+            if not self.site.allow_pictures:
+                raise CrowdlightError("the site file does not have allow_pictures = true")
+            return self.link.picture(
+                zone,
+                operator,
+                camera=camera,
+                overlay=overlay,
+                reason="looking" if overlay else "calibrating",
+            )
+        except CrowdlightError as error:
+            status, answer = "refused", str(error)
+            raise
+        finally:
+            what = (operator, zone, "picture", f"camera {chosen.id}", None, False)
+            self._recorder.add("overrides", (time.time(), *what, node, status, answer))
+            self._recorder.flush(0.0)
 
     def override(
         self,
@@ -166,6 +227,7 @@ class MonitorState:
         health = self.health.get(zone)
         figures = {"frame_rate", "inference_ms", "temperature_c", "throttled"}
         return {
+            "trend": self._log.trend(zone),
             "health": health and health.model_dump(include=figures),
             "other_site_file": self.link.has_other_site_file(zone),
         }
@@ -175,6 +237,7 @@ class MonitorState:
             if not (contested := self.link.inbox.is_contested(message.zone, time.monotonic())):
                 self.alarms.reconcile(message, self.site.timing.red_limit_s)
                 self._holds.note_state(message)
+                self._crushes.note_state(message)
             self._log.note_state(message, contested=contested)
         elif isinstance(message, AlarmMessage):
             self.alarms.hear(message)
@@ -186,6 +249,10 @@ class MonitorState:
         """A result that is not awaited answers another sender, such as `crowdlight override`."""
         if result.status == "accepted":
             self._holds.note_accepted(command)
+            if command.action == "forget" and command.force:
+                for light in self._zones[command.zone].lights:
+                    if command.guards in (None, zone := light.guards or command.zone):
+                        self._crushes.forget(zone, self.current(zone))
         if not awaited:
             said = (result.zone, result.status, result.reason)
             self._record(command, Answer(*said, command.guards, command.force))
@@ -195,6 +262,7 @@ class MonitorState:
         while not self._closed.wait(ROUND_S):
             try:
                 self._watch_the_site()
+                self.actions.keep_time()
                 self._recorder.check_for_stall()
                 self._recorder.hurry()
             except Exception:  # the next round may go better, and the page must keep working

@@ -1,94 +1,88 @@
-"""The page's routes."""
+"""The page's routes, and the role that each needs."""
 
-from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
 from starlette.applications import Starlette
 from starlette.responses import HTMLResponse, JSONResponse, Response, StreamingResponse
 
 from edge.errors import CrowdlightError
-from edge.monitor import exports, metrics
+from edge.monitor import exports, metrics, replay
 from edge.monitor.access import SESSION_S
+from edge.monitor.backdrop import PlanPicture, Simulation
+from edge.monitor.bodies import (
+    AlarmId,
+    BulkBody,
+    Login,
+    OutOfServiceBody,
+    OverrideBody,
+    OverviewQuery,
+    PeriodQuery,
+    PictureBody,
+    RowBody,
+    ShelveBody,
+    TimeQuery,
+)
 from edge.monitor.calibrating import Clicks, calibration
 from edge.monitor.guard import CheckedRequest, RequestGuard, refusal
+from edge.monitor.history import Row
 from edge.monitor.layout import layout
+from edge.monitor.overview import Overview
+from edge.monitor.report import incident_report
+from edge.monitor.roles import Role, require, role_for_override
 from edge.monitor.state import MonitorState
+from edge.monitor.translation import LANGUAGES, STATIC, Translator
 
-STATIC = Path(__file__).parent / "static"
-_TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css"}
-
-Time = Annotated[float, Field(ge=0, le=1e11)]
-
-
-class _Sent(BaseModel):
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, str_max_length=500)
-
-
-class Login(_Sent):
-    """A user's name and password."""
-
-    name: str
-    password: str
-
-
-class AlarmId(_Sent):
-    """Names an alarm or, for a picture, a zone."""
-
-    id: str
-
-
-class SignalGroup(_Sent):
-    """The signals of one node that guard one zone, as an answer names them."""
-
-    node: str
-    guards: str | None
-
-
-class OverrideBody(_Sent):
-    """An override, as the page sends it."""
-
-    zone: str | None = None
-    """None for all. Only an evacuation may leave it out."""
-    action: Literal["hold", "slow", "release", "flash", "evacuate", "forget", "clear"]
-    reason: Annotated[str, Field(pattern=r"\S")]
-    duration_s: float | None = None
-    force: bool = False
-    only: list[SignalGroup] | None = None
-    """The signals that a confirmation is for. No others get the order."""
-
-    @model_validator(mode="after")
-    def _names_its_zone(self) -> Self:
-        if "zone" not in self.model_fields_set and self.action != "evacuate":
-            raise CrowdlightError("zone: give a zone's id, or null for all")
-        return self
-
-
-class TimeQuery(_Sent):
-    """A moment of the history."""
-
-    time: Time
-
-
-class PeriodQuery(_Sent):
-    """A period of the history."""
-
-    start: Time
-    end: Time
-    zone: str | None = None
-    table: Literal["readings", "lamps", "alarms", "overrides", "totals", "suppressions"] = (
-        "readings"
-    )
+_TYPES = {
+    ".html": "text/html",
+    ".js": "text/javascript",
+    ".css": "text/css",
+    ".json": "application/json",
+}
+SHARED_S = 0.15
+"""For which pages that show the same thing get the same answer."""
 
 
 class _Routes:
-    def __init__(self, monitor: MonitorState, guard: RequestGuard) -> None:
-        self._monitor, self._guard, self._layout = monitor, guard, layout(monitor.site)
+    def __init__(
+        self,
+        monitor: MonitorState,
+        guard: RequestGuard,
+        plan: PlanPicture | None,
+        simulation: Simulation | None,
+    ) -> None:
+        site = monitor.site
+        self._monitor, self._guard, self._plan, self._simulation = monitor, guard, plan, simulation
+        self._layout, self._overview = layout(site, plan, simulation), Overview(site)
+        self._translators = {language: Translator(site, language) for language in LANGUAGES}
+        self._shared: dict[OverviewQuery, Row] = {}
+        self._sharing = threading.Lock()
         self._files = {
             file.name: (file.read_bytes(), _TYPES[file.suffix])
             for file in STATIC.iterdir()
             if file.suffix in _TYPES
         }
+
+    def translated(
+        self, handle: Callable[[CheckedRequest], Any]
+    ) -> Callable[[CheckedRequest], Any]:
+        """Gives the route's errors in the page's language."""
+
+        def handler(call: CheckedRequest) -> Any:
+            try:
+                return handle(call)
+            except CrowdlightError as error:
+                error.args = (self._reason(call, str(error)),)
+                raise
+
+        return handler
+
+    def _reason(self, call: CheckedRequest, text: str) -> str:
+        """A program that names no language gets the node's own words."""
+        asked = call.request.headers.get("x-language")
+        return next((t.reason(text) for one, t in self._translators.items() if one == asked), text)
 
     def file(self, call: CheckedRequest) -> Response:
         file = self._files.get(call.request.path_params.get("name", "index.html"))
@@ -110,8 +104,30 @@ class _Routes:
     def site(self, _: CheckedRequest) -> Any:
         return self._layout
 
+    def plan(self, _: CheckedRequest) -> Response:
+        if self._plan is None:
+            return refusal(404, "the site has no picture")
+        return Response(self._plan.data, media_type=self._plan.media_type)
+
+    def crowd(self, _: CheckedRequest) -> Any:
+        return {"people": self._simulation.people() if self._simulation else []}
+
     def live(self, call: CheckedRequest) -> Any:
-        return {**self._monitor.live(), "user": call.user}
+        return {**self._monitor.live(), "user": call.user, "role": call.role}
+
+    def overview(self, call: CheckedRequest) -> Any:
+        asked, monitor = call.sent(OverviewQuery), self._monitor
+        showing = (self._translators[asked.lang], asked.group, asked.zone)
+        if asked.time is not None:
+            past = replay.moment_at(monitor.site, monitor.history, monitor.grouper, asked.time)
+            return self._overview.describe(past, *showing)
+        with self._sharing:
+            now_s, kept = time.monotonic(), self._shared.items()
+            self._shared = {key: one for key, one in kept if now_s - one["seen_s"] < SHARED_S}
+            if (view := self._shared.get(asked)) is None:
+                view = self._shared[asked] = self._overview.describe(monitor.moment(), *showing)
+                view |= {"seen_s": now_s, "broker": monitor.link.connection.ready.is_set()}
+        return {**view, "layout": self._layout["version"], "user": call.user, "role": call.role}
 
     def metrics(self, _: CheckedRequest) -> Response:
         return Response(metrics.metrics(self._monitor), media_type="text/plain; version=0.0.4")
@@ -121,12 +137,15 @@ class _Routes:
         return self._monitor.history.chart(asked.zone or "", asked.start, asked.end)
 
     def replay(self, call: CheckedRequest) -> Any:
-        site, time = self._monitor.site, call.sent(TimeQuery).time
-        signals = {zone.id: len(zone.lights) for zone in site.zones}
-        return {
-            "time": time,
-            "zones": self._monitor.history.at(time, signals, site.timing.stale_after_s),
-        }
+        history, at = self._monitor.history, call.sent(TimeQuery).time
+        alarms = [one.as_fields() for one in replay.alarms_at(history, at)]
+        zones = replay.zones_at(self._monitor.site, history, at)
+        return {"time": at, "zones": zones, "alarms": alarms}
+
+    def events(self, call: CheckedRequest) -> Any:
+        asked = call.sent(PeriodQuery)
+        history, zone = self._monitor.history, asked.zone or None
+        return {"events": replay.events(history, asked.start, asked.end, zone)}
 
     def export(self, call: CheckedRequest) -> Response:
         asked, history = call.sent(PeriodQuery), self._monitor.history
@@ -137,36 +156,89 @@ class _Routes:
 
     def report(self, call: CheckedRequest) -> Response:
         asked, monitor = call.sent(PeriodQuery), self._monitor
+        period = (monitor.site, monitor.history, asked.start, asked.end)
+        simulated = self._simulation is not None
         return HTMLResponse(
-            exports.incident_report(monitor.site, monitor.history, asked.start, asked.end)
+            incident_report(*period, asked.zone or None, asked.lang, simulated=simulated)
         )
 
     def acknowledge(self, call: CheckedRequest) -> Any:
         return self._monitor.acknowledge(call.sent(AlarmId).id, str(call.user))
 
+    def acknowledge_row(self, call: CheckedRequest) -> Any:
+        body = call.sent(RowBody)
+        self._monitor.actions.acknowledge_row(body.row, str(call.user), body.seen_s)
+        return self._monitor.recorded()
+
+    def acknowledge_all(self, call: CheckedRequest) -> Any:
+        self._monitor.actions.acknowledge_all(str(call.user), **call.sent(BulkBody).model_dump())
+        return self._monitor.recorded()
+
+    def shelve(self, call: CheckedRequest) -> Any:
+        body = call.sent(ShelveBody)
+        self._monitor.actions.shelve(body.row, str(call.user), **body.model_dump(exclude={"row"}))
+        return self._monitor.recorded()
+
+    def out_of_service(self, call: CheckedRequest) -> Any:
+        body, monitor = call.sent(OutOfServiceBody), self._monitor
+        crush = monitor.is_crush(monitor.site.zone(body.zone).id)
+        monitor.actions.take_out_of_service(
+            operator=str(call.user), crush=crush, **body.model_dump()
+        )
+        return monitor.recorded()
+
+    def restore(self, call: CheckedRequest) -> Any:
+        self._monitor.actions.restore(call.sent(AlarmId).id, str(call.user))
+        return self._monitor.recorded()
+
     def override(self, call: CheckedRequest) -> Any:
         body = call.sent(OverrideBody)
+        signals = self._monitor.signals(body.zone)
+        require(call.role, role_for_override(body.action, force=body.force, signals=signals))
         only = None if body.only is None else {(one.node, one.guards) for one in body.only}
-        return self._monitor.override(
+        result = self._monitor.override(
             str(call.user), **body.model_dump(exclude={"only"}), only=only
         )
+        for answer in result["answers"]:
+            answer["reason"] = self._reason(call, answer["reason"])
+        return result
 
     def picture(self, call: CheckedRequest) -> Any:
-        zone = self._monitor.site.zone(call.sent(AlarmId).id).id
-        return self._monitor.link.picture(zone, str(call.user)).model_dump(include={"size", "jpeg"})
+        body = call.sent(PictureBody)
+        picture = self._monitor.picture(body.id, str(call.user), body.camera, overlay=body.overlay)
+        shown = picture.model_dump(include={"size", "jpeg", "camera", "count", "floor_seen"})
+        return {**shown, "time": time.time()}
 
     def calibrate(self, call: CheckedRequest) -> Any:
-        return calibration(call.sent(Clicks))
+        result = calibration(call.sent(Clicks))
+        return {**result, "doubts": [self._reason(call, one) for one in result["doubts"]]}
 
 
-def application(monitor: MonitorState, guard: RequestGuard) -> Starlette:
-    own = _Routes(monitor, guard)
+def application(
+    monitor: MonitorState,
+    guard: RequestGuard,
+    plan: PlanPicture | None = None,
+    simulation: Simulation | None = None,
+) -> Starlette:
+    own = _Routes(monitor, guard, plan, simulation)
     routes = [guard.route("GET", path, own.file, public=True) for path in ("/", "/static/{name}")]
     routes += [guard.route("POST", "/api/login", own.log_in, public=True)]
     routes += [guard.route("POST", "/api/logout", own.log_out, public=True)]
     routes += [guard.route("GET", "/metrics", own.metrics)]
-    for view in (own.site, own.live, own.chart, own.replay, own.export, own.report):
-        routes.append(guard.route("GET", f"/api/{view.__name__}", view))
-    for change in (own.acknowledge, own.override, own.picture, own.calibrate):
-        routes.append(guard.route("POST", f"/api/{change.__name__}", change))
+    present = (own.site, own.plan, own.crowd, own.live, own.overview)
+    for view in (*present, own.chart, own.replay, own.events, own.export, own.report):
+        routes.append(guard.route("GET", f"/api/{view.__name__}", own.translated(view)))
+    for change, role in (
+        (own.acknowledge, Role.OPERATOR),
+        (own.acknowledge_row, Role.OPERATOR),
+        (own.acknowledge_all, Role.OPERATOR),
+        (own.shelve, Role.OPERATOR),
+        (own.restore, Role.OPERATOR),
+        (own.override, Role.OPERATOR),
+        (own.picture, Role.OPERATOR),
+        (own.out_of_service, Role.SUPERVISOR),
+        (own.calibrate, Role.SUPERVISOR),
+    ):
+        path = f"/api/{change.__name__.replace('_', '-')}"
+        routes.append(guard.route("POST", path, own.translated(change), needs=role))
     return Starlette(routes=routes)

@@ -66,6 +66,11 @@ class Bench:
     def close(self) -> None:
         self._stack.close()
 
+    def people(self) -> list[list[float]]:
+        """Where everyone stands, in metres. Call it between strides."""
+        people = self._world.walkers()[1]
+        return list(np.column_stack([people["x"], people["y"]]).astype(float).round(1).tolist())
+
     def start_node(self, zone_id: str) -> None:
         """A built-in node differs from an outside one only in sharing this process."""
         zone, clock, stop = self.site.zone(zone_id), time.monotonic, threading.Event()

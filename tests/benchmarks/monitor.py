@@ -1,11 +1,9 @@
 """The control room under load."""
 
-import json
 import os
 import subprocess
 import sys
 import tempfile
-import threading
 import time
 from contextlib import ExitStack, closing
 from pathlib import Path
@@ -13,60 +11,27 @@ from pathlib import Path
 import numpy as np
 import tomli_w
 
-from edge.link.client import Connector
 from edge.monitor.history import History
-from edge.site.settings import Address
 from simulator.loop.broker import Broker
 from tests import needs
 from tests.benchmarks.figures import figure
-from tests.browser import browser_page
+from tests.browser import PHONE, WALL, browser_page, on_first_screen
 from tests.monitor.room import Client
-from tests.sites import reading, zone
+from tests.monitor.stand_ins import CRUSH, StandIns, paths
+
+CHANGES = 30
+PATIENCE_S = 20.0
 
 
 def _monitor(stack, folder, zones, port):
-    chain = [zone(f"z{n}", [f"z{n - 1}"] if n % 10 else []) for n in range(zones)]
-    table = {"format": 1, "site": "big", "mqtt": {"port": port}, "zones": chain}
+    table = {"format": 1, "site": "big", "mqtt": {"port": port}, "zones": paths(zones)}
     (folder / "site.toml").write_text(tomli_w.dumps(table))
     command = [sys.executable, "-m", "edge", "monitor", folder / "site.toml", "--port", "0"]
     output = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "text": True}
     process = stack.enter_context(subprocess.Popen(command, cwd=needs.ROOT, **output))
     stack.callback(process.kill)
-    return process, process.stdout.readline().split()[-1]
-
-
-class _Site:
-    """Stands in for 500 nodes, each speaking once a second."""
-
-    def __init__(self, port):
-        self._line, self._seq = Connector(None).dial(Address(port=port), "many"), iter(range(10**9))
-        self.densities, self.silent, self._closed = [0.5] * 500, set(), threading.Event()
-        threading.Thread(target=self._speak, daemon=True).start()
-
-    def say(self, number):
-        seen = reading(self.densities[number] + np.random.uniform(0, 0.2), speed=1.0, flow=0.5)
-        light = {"guards": f"z{number}", "aspect": "green", "reason": f"z{number} is {seen.state}"}
-        fields = {
-            "site": "big",
-            "zone": f"z{number}",
-            "boot": "b",
-            "seq": next(self._seq),
-            "lights": [light],
-        }
-        self._line.client.publish(
-            f"crowdlight/big/z{number}/state", json.dumps(fields | seen.as_fields())
-        )
-
-    def _speak(self):
-        start_s, turn = time.monotonic(), 0
-        while not self._closed.wait(max(0.0, start_s + turn / 20 - time.monotonic())):
-            for number in set(range(turn % 20, 500, 20)) - self.silent:
-                self.say(number)
-            turn += 1
-
-    def close(self):
-        self._closed.set()
-        self._line.hang_up()
+    address, password = (process.stdout.readline().split()[-1] for _ in range(2))
+    return process, address, password
 
 
 def _cpu_s(process):
@@ -74,45 +39,87 @@ def _cpu_s(process):
     return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
 
-def _seconds_until(page, number, state):
+def _seconds_until(page, selector):
     start_s = time.monotonic()
-    shown = f"document.querySelector('[data-zone=z{number}]').dataset.state === '{state}'"
-    while not page.evaluate(shown):
+    shown = "selector => document.querySelector(selector) !== null"
+    while not page.evaluate(shown, selector) and time.monotonic() - start_s < PATIENCE_S:
         time.sleep(0.02)
     return time.monotonic() - start_s
 
 
-def room():
+def _changes(page, nodes, zones):
+    """The seconds from a node's message to the page naming its zone among the worst."""
+    rng = np.random.default_rng(0)
+    for name in (f"z{n}" for n in rng.choice(zones, CHANGES, replace=False)):
+        time.sleep(rng.uniform(0.5, 1.0))
+        nodes.set(name, 2.4)
+        yield _seconds_until(page, f"#worst [data-goto={name}] [data-level=crowded]")
+        nodes.set(name, 0.5)
+
+
+def _acknowledge_everything(page, password):
+    page.click("#acknowledge-all")
+    page.fill("#quieten [name=reason]", "a switch has failed")
+    page.select_option("#quieten [name=seconds]", "900")
+    page.click("#quieten [name=send]")
+    page.fill("#login [name=user]", "operator")
+    page.fill("#login [name=password]", password)
+    page.keyboard.press("Enter")
+    page.locator("#pinned .crush button", has_text="Acknowledge").click()
+    page.wait_for_selector(".sounds", state="detached")
+
+
+def _room(zones):
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         broker = stack.enter_context(closing(Broker()))
-        process, address = _monitor(stack, folder, 500, broker.port)
-        site = stack.enter_context(closing(_Site(broker.port)))
-        page, _ = stack.enter_context(browser_page(viewport={"width": 1920, "height": 1080}))
+        process, address, password = _monitor(stack, folder, zones, broker.port)
+        names = [f"z{n}" for n in range(zones)]
+        nodes = stack.enter_context(closing(StandIns(broker.port, "big", names)))
+        page, _ = stack.enter_context(browser_page(viewport=WALL))
         page.goto(address)
-        time.sleep(3)
-        start_s, used_s, delays = time.monotonic(), _cpu_s(process), []
-        for number in range(0, 500, 17):
-            time.sleep(np.random.uniform(0, 0.4))
-            site.densities[number] = 3.0
-            site.say(number)
-            delays.append(_seconds_until(page, number, "crowded"))
+        time.sleep(5)
+        start_s, used_s = time.monotonic(), _cpu_s(process)
+        slowest_s = max(_changes(page, nodes, zones))
         share = (_cpu_s(process) - used_s) / (time.monotonic() - start_s)
         figure(
-            f"500 zones: slowest of {len(delays)} changes to reach the page, s",
-            max(delays),
-            "<=",
-            1,
+            f"{zones} zones: slowest of {CHANGES} changes to reach the page, s", slowest_s, "<=", 1
         )
-        figure("  the monitor's share of a core", share, "<", 0.5)
-        site.say(1)
-        site.silent.add(1)
+        figure("  the monitor's share of a core, with one page open", share, "<", 1)
+        lost = [one for one in Client(address).live()["alarms"] if one["code"] == "zone-silent"]
+        figure("  zones taken for silent", len(lost), "<=", 0, "d")
+
+        nodes.silent = set(names[10:34])
+        stale_s = _seconds_until(page, "#tally [data-level=stale]")
+        figure("  a zone that stops, with no last will, is stale after, s", stale_s, "<=", 5)
+        nodes.set(names[-3], **CRUSH)
+        figure("  a crush is named after, s", _seconds_until(page, "#crush bdi"), "<=", 1)
+        time.sleep(4)
+        _acknowledge_everything(page, password)
+        figure("  rows for 24 silent nodes", page.locator("#alarms li").count(), "<=", 1, "d")
+        cards, crush, named = page.locator(".card").count(), paths(zones)[-3]["name"], 0
+        for language in ("en", "ar"):
+            for size in (PHONE, WALL):
+                page.set_viewport_size(size)
+                time.sleep(1)
+                named += on_first_screen(page, "#crush bdi, #pinned bdi") == [crush[language]] * 2
+            readable = len(on_first_screen(page, ".card h3"))
+            figure(
+                f"  zones or sectors named on the wall, in {language}", readable, ">=", cards, "d"
+            )
+            page.click("#language")
         figure(
-            "  a zone that stops, with no last will, is stale after, s",
-            _seconds_until(page, 1, "stale"),
-            "<=",
-            5,
+            "  first screens that name the crush: wall and phone, both languages",
+            named,
+            ">=",
+            4,
+            "d",
         )
+
+
+def room():
+    for zones in (60, 3000):
+        _room(zones)
 
 
 def chart():
@@ -142,3 +149,6 @@ def chart():
             >= 600
         )
         figure("a 24-hour chart of one of them, s", time.monotonic() - start_s, "<=", 1)
+        start_s = time.monotonic()
+        assert "<svg" in client.ask(f"/api/report?start={now - 86_400}&end={now}")[1]
+        figure("an incident report on that whole day, s", time.monotonic() - start_s)

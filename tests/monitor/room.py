@@ -73,7 +73,7 @@ class Crowd(Dial):
 class Place(ExitStack):
     """By default, zone `a` leads to `b`."""
 
-    def __init__(self, folder, zones=None, fallbacks=()):
+    def __init__(self, folder, zones=None, fallbacks=(), **keys):
         super().__init__()
         needs.program("mosquitto")
         self.folder, self.file, self.broker = folder, folder / "site.toml", Broker()
@@ -84,6 +84,7 @@ class Place(ExitStack):
             "allow_pictures": True,
             "mqtt": {"port": self.broker.port, "fallbacks": [{"port": one} for one in fallbacks]},
             "zones": zones or [zone("a"), zone("b", ["a"])],
+            **keys,
         }
         self.file.write_text(tomli_w.dumps(table))
         self.site, self.dials, self.pins, self.nodes = load_site(self.file), {}, {}, {}

@@ -60,12 +60,12 @@ find("#copy").onclick = () => {
   navigator.clipboard?.writeText(find("#lines").value);
 };
 
-export async function calibrate(zone) {
+export async function calibrate(zone, camera) {
   [picture, points, outline, grid, canvas.hidden, output.value] = [null, [], [], [], true, "…"];
   find("#points").replaceChildren();
   dialog.showModal();
   try {
-    const frame = await post("picture", { id: zone }), image = make("img", { src: `data:image/jpeg;base64,${frame.jpeg}` });
+    const frame = await post("picture", { id: zone, camera }), image = make("img", { src: `data:image/jpeg;base64,${frame.jpeg}` });
     await image.decode();
     [picture, size, canvas.hidden, canvas.width, canvas.height] = [image, frame.size, false, ...frame.size];
     fit();

@@ -19,3 +19,18 @@ export function write(element, text) {
 }
 
 export const fixed = (value, decimals) => (value == null ? "–" : value.toFixed(decimals));
+
+export function mark(element, name, value) {
+  if (element.dataset[name] !== value) element.dataset[name] = value;
+}
+
+// Keeps each element whose item is unchanged, so that a press or an open list outlives an update.
+export function fill(list, items, build) {
+  const before = new Map([...list.children].map((child) => [child.madeFrom, child]));
+  const wanted = items.map((item) => {
+    const madeFrom = document.documentElement.lang + JSON.stringify(item);
+    return before.get(madeFrom) ?? Object.assign(build(item), { madeFrom });
+  });
+  for (const child of [...list.children]) if (!wanted.includes(child)) child.remove();
+  wanted.forEach((child, index) => list.children[index] === child || list.insertBefore(child, list.children[index] ?? null));
+}

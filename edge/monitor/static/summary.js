@@ -1,0 +1,59 @@
+// What is read first: any crush, the site's totals, the worst zones, and the overrides in force.
+import { fill, find, make } from "./dom.js";
+import { site, zoneLink } from "./site.js";
+import { hourly, say, sayBound, sayDensity, sayLeft, whole } from "./words.js";
+
+export const LEVELS = ["crush", "crowded", "stale", "unknown", "alarm", "semi-crowded", "out-of-service", "normal"];
+const MOST_CRUSHES = 4, MOST_OVERRIDDEN = 3;
+
+export function badge(level, text = say(level)) {
+  const made = make("b", { className: "level", textContent: text });
+  made.dataset.level = level;
+  return made;
+}
+
+const plain = (text) => make("span", { textContent: text });
+
+// Always the live site, in a replay too.
+export function showCrushes({ worst, zones, tally }, replaying) {
+  const named = worst.filter((id) => zones[id].level === "crush").slice(0, MOST_CRUSHES).sort();
+  const more = (tally.crush ?? 0) - named.length, banner = find("#crush");
+  const items = [{ text: say(replaying ? "crushNow" : "crushIn") }, ...named.map((id) => ({ id })), ...(more ? [{ text: say("andMore", more) }] : [])];
+  banner.hidden = !named.length;
+  fill(banner, named.length ? items : [], ({ id, text }) => (id ? zoneLink(id, make("small")) : plain(text)));
+  named.forEach((id, index) => (find("small", banner.children[index + 1]).textContent = sayDensity(zones[id].density) || say("lastSeen")));
+}
+
+function showTotals({ inside, in_per_min: entering, out_per_min: leaving }) {
+  const figures = [["inside", inside, whole], ["inPerHour", entering, hourly], ["outPerHour", leaving, hourly]];
+  fill(find("#totals"), figures.map(([key, total, form]) => [key, sayBound(form(total?.value), total?.at_least)]),
+    ([key, text]) => make("div", {}, make("dt", { textContent: say(key) }), make("dd", { textContent: text })));
+}
+
+function showWorst({ worst, zones, time }) {
+  const list = find("#worst"), none = { text: say(time === null ? "stale" : "allQuiet") };
+  fill(list, worst.length ? worst.map((id) => ({ id, level: zones[id].level })) : [none],
+    ({ id, level, text }) => (id ? make("li", {}, zoneLink(id, make("small"), badge(level))) : make("li", { className: "none", textContent: text })));
+  worst.forEach((id, index) => (find("small", list.children[index]).textContent = sayDensity(zones[id].density)));
+}
+
+function showOverrides(overrides) {
+  const list = find("#overrides"), lines = [];
+  for (const { action, forced, zones, zone_count: count } of overrides) {
+    const what = `✋ ${say(action)}${forced ? ` (${say("forced")})` : ""}`;
+    lines.push(...zones.slice(0, MOST_OVERRIDDEN).map(([id, left]) => [{ id, what }, left]));
+    if (count > MOST_OVERRIDDEN) lines.push([{ what: `${what} ${say("andMore", count - MOST_OVERRIDDEN)}` }, null]);
+  }
+  list.parentElement.hidden = !lines.length;
+  fill(list, lines.map(([line]) => line), ({ id, what }) => make("li", {}, ...(id ? [zoneLink(id, plain(what), make("small"))] : [what, make("small")])));
+  lines.forEach(([, left], index) => (find("small", list.children[index]).textContent = sayLeft(left)));
+}
+
+export function showSummary(view) {
+  const tally = view.time === null ? { stale: site.zones.length } : view.tally;
+  fill(find("#tally"), LEVELS.filter((level) => tally[level]).map((level) => [level, tally[level]]),
+    ([level, count]) => badge(level, `${say(level)}: ${whole(count)}`));
+  showTotals(view.totals);
+  showWorst(view);
+  showOverrides(view.overrides);
+}

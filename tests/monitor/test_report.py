@@ -1,0 +1,121 @@
+"""The incident report and the replay, from a history whose every figure is known."""
+
+import html
+import re
+import shutil
+from contextlib import closing
+
+import pytest
+
+from edge.errors import CrowdlightError
+from edge.monitor import incident, replay
+from edge.monitor.alarm_rows import AlarmGrouper
+from edge.monitor.history import History
+from edge.monitor.report import incident_report
+from tests.monitor.test_history import FIRST_RELEASE, THEN
+from tests.sites import site, zone
+
+NAMES = {"a": {"en": "Gate <1>", "ar": "البوابة"}, "b": {"en": "Bridge", "ar": "الجسر"}}
+SITE = site(
+    *(zone(one) | {"name": NAMES[one]} for one in NAMES),
+    display={"name": {"en": "Mina", "ar": "منى"}, "time_zone": "asia/riyadh"},
+)
+
+
+@pytest.fixture
+def history(tmp_path):
+    """Ten minutes from 18:06:40 in Riyadh. Zone b has a crush from 200 s to 320 s."""
+    readings, counts = [], []
+    for s in range(600):
+        crush = ("crowded", 5.5, 7.5) if 200 <= s < 320 else ("normal", 0.5, 1.0)
+        readings += [("a", THEN + s, "normal", 0.4, 0.9), ("b", THEN + s, *crush)]
+        counts.append(("b", THEN + s, 74 * crush[1], 0.5, 0.25))
+    alarms = [
+        ("1", "b", "x", "turbulence", "5.5 people/m2", THEN + 200, THEN + 320, THEN + 230, "أمينة"),
+        ("2", "a", "x", "view-lost", "the view is hazy", THEN + 400, None, None, None),
+    ]
+    order = (THEN + 240, "سارة", "b", "hold", "إسعاف", 60, 0, "b", "accepted", "hold for 60 s")
+    lamps = [("b", 0, THEN + 203, "b", "red", "b is crowded, with signs of a crush")]
+    with closing(History(tmp_path / "history.sqlite", "test")) as history:
+        history.write(
+            ("insert into readings values (?, ?, ?, ?, ?, null, null, null, null)", readings),
+            ("insert into counts values (?, ?, ?, null, null, null, ?, ?, 0)", counts),
+            (
+                "insert into totals values (?, 99, 120, 60, 0, 0, 0)",
+                [(THEN + s,) for s in range(600)],
+            ),
+            ("insert into alarms values (?, ?, ?, ?, ?, ?, ?, ?, ?)", alarms),
+            ("insert into overrides values (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", [order]),
+            ("insert into lamps values (?, ?, ?, ?, ?, ?)", lamps),
+        )
+        yield history
+
+
+def read(history, *more, start=THEN, end=THEN + 600):
+    page = incident_report(SITE, history, start, end, *more)
+    assert "<1>" not in page
+    text = re.sub("<[^>]*>", " ", page.partition("</form>")[2])
+    return " ".join(re.sub("[\u2068\u2069]", "", html.unescape(text)).split())
+
+
+def test_the_report_sums_up_in_the_sites_time(history):
+    text = read(history)
+    for fact in (
+        "2025-06-15 18:06:40 to 2025-06-15 18:16:40",
+        "Asia/Riyadh, UTC+03:00",
+        "Bridge. First: 2025-06-15 18:10:00. Last cleared: 2025-06-15 18:12:00.",
+        "7.5 in Bridge",
+        "1,198 in, 599 out",
+        "median 0:00:30, longest 0:00:30; not acknowledged: 1",
+        "Bridge 5.5 7.5 - 407 300 150 0:02:00 0:00:00",
+    ):
+        assert fact in text
+    events = (
+        "Alarm, priority 1",
+        "Signal: Stop",
+        "Acknowledged:",
+        "Hold (red)",
+        "Cleared:",
+        "hazy",
+    )
+    assert sorted(events, key=text.index) == list(events)
+
+
+def test_the_report_for_one_zone_for_no_readings_and_for_too_many(history, monkeypatch):
+    gate = read(history, "a")
+    assert "Gate <1>" in gate and "hazy" in gate and "Bridge" not in gate
+    assert "No readings" in read(history, start=0, end=9)
+    assert "7.5 in Bridge" in read(history, start=0, end=1e11)
+    monkeypatch.setattr(incident, "MOST_ZONE_SECONDS", 700)
+    assert "7.5 in Bridge" in read(history) and "of 1 examined and 2 in the site" in read(history)
+    with pytest.raises(CrowdlightError, match="no zone"):
+        read(history, "nowhere")
+
+
+def test_the_arabic_report_has_no_english(history):
+    words = set(re.findall("[A-Za-z]+", read(history, None, "ar")))
+    assert words == {"Asia", "Riyadh", "UTC"}
+
+
+def test_the_replay_knows_only_what_was_known_then(history):
+    def alarms(after_s):
+        moment = replay.moment_at(SITE, history, AlarmGrouper(SITE), THEN + after_s)
+        assert moment.totals.inside.value == 99 and set(moment.states) == {"a", "b"}
+        return [(row.first.code, row.first.acknowledged_by) for row in moment.rows]
+
+    assert [alarms(s) for s in (199, 210, 240, 500)] == [
+        [],
+        [("turbulence", None)],
+        [("turbulence", "أمينة")],
+        [("view-lost", None)],
+    ]
+    marks = [(one["time"] - THEN, one["kind"]) for one in replay.events(history, THEN, THEN + 600)]
+    assert marks == [(200, "crush"), (240, "override"), (400, "priority2")]
+    assert len(replay.events(history, THEN, THEN + 600, "a")) == 1
+
+
+def test_a_first_release_history_is_reported_and_replayed(tmp_path):
+    path = shutil.copyfile(FIRST_RELEASE, tmp_path / "history.sqlite")
+    with closing(History(path, "test")) as history:
+        assert "Alarm, priority 1" in read(history)
+        assert replay.moment_at(SITE, history, AlarmGrouper(SITE), THEN + 2).states
