@@ -18,6 +18,7 @@ from simulator.hil.bench import Bench
 from simulator.hil.faults import parse_fault, usual_faults
 from simulator.hil.lamps import WiredLamps, parse_wires
 from simulator.loop.broker import HOST
+from simulator.loop.installation import pinholes_of
 
 
 def _conclude(bench: Bench, name: str, out: Path) -> None:
@@ -50,7 +51,7 @@ def hil(
     fault: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="KIND:ZONE@FROM-UNTIL", help="Repeatable. In place of the usual ones."
+            metavar="KIND:ZONE[/CAMERA]@FROM-UNTIL", help="Repeatable. In place of the usual ones."
         ),
     ] = None,
     wires: Annotated[
@@ -74,10 +75,12 @@ def hil(
             f"{site_file}: this would overwrite the site file; give another --out"
         )
     zones, theirs = [zone.id for zone in site.zones], [site.zone(one).id for one in outside or []]
-    faults = [parse_fault(text, zones) for text in fault or []]
+    own = {zone.id: pinholes_of(chosen, zone) for zone in chosen.zones}
+    cameras = [f"{zone}/{name}" for zone in zones if len(own[zone]) > 1 for name in own[zone]]
+    faults = [parse_fault(text, zones + cameras) for text in fault or []]
     if late := [one for one in faults if one.start_s >= seconds]:
         raise CrowdlightError(f"--fault {late[0]}: the run ends at {seconds:g} s; raise --seconds")
-    faults = faults or [one for one in usual_faults(zones) if one.start_s < seconds]
+    faults = faults or [one for one in usual_faults(zones, cameras) if one.start_s < seconds]
     wired = dict(parse_wires(text, chosen.heads) for text in wires or [])
     with ExitStack() as stack:
         pins = stack.enter_context(closing(real_pins())) if wired else None

@@ -55,7 +55,9 @@ def _blind(text: str) -> tuple[str, float]:
     try:
         return zone, float(time_s or 0)
     except ValueError:
-        raise CrowdlightError(f"--blind is {text!r}; write ZONE@SECONDS") from None
+        raise CrowdlightError(
+            f"--blind is {text!r}; write ZONE@SECONDS or ZONE/CAMERA@SECONDS"
+        ) from None
 
 
 def run(
@@ -70,7 +72,9 @@ def run(
     threads: Annotated[
         int | None, typer.Option(min=1, max=64, help="By default, all cores.")
     ] = None,
-    blind: Annotated[str | None, typer.Option(metavar="ZONE@S", help="Fail a camera.")] = None,
+    blind: Annotated[
+        str | None, typer.Option(metavar="ZONE[/CAMERA]@S", help="Fail its cameras, or one.")
+    ] = None,
     lose_broker: Annotated[
         float | None, typer.Option(metavar="S", min=0, help="Kill the broker.")
     ] = None,

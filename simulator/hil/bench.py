@@ -13,23 +13,22 @@ import tomli_w
 from edge.errors import CrowdlightError
 from edge.files.saving import save
 from edge.lights.pins import mock_pins
+from edge.node.cameras import open_cameras
 from edge.node.node import Node
 from edge.node.runner import Runner
-from edge.sensing.cameras.sources import open_camera
-from edge.sensing.model import Model
-from edge.sensing.sensor import Sensor
-from edge.sensing.source import CameraSource
-from edge.site.settings import Site, load_site
+from edge.sensing.models import Models
+from edge.site.settings import load_site
 from simulator.crowd.obedience import GO
 from simulator.crowd.physics import STRIDE_S
 from simulator.crowd.world import World
 from simulator.hil.faults import Fault, FaultKind
 from simulator.hil.lamps import ReportedLamps, WiredLamps
-from simulator.hil.pictures import ZoneCamera
+from simulator.hil.pictures import ZoneCamera, stream_name
 from simulator.hil.streams import MjpegServer
 from simulator.hil.verdict import Sample
 from simulator.loop.broker import Broker
-from simulator.loop.cameras import CrowdFigures, calibration
+from simulator.loop.cameras import CrowdFigures
+from simulator.loop.installation import site_table
 from simulator.loop.run import ORDERS
 from simulator.scenario.scenario import PlacedSignal, Scenario
 
@@ -54,8 +53,8 @@ class Bench:
         with ExitStack() as stack:
             self._broker = Broker(host=host)
             stack.callback(lambda: self._broker.close())
-            zones = [zone.id for zone in scenario.zones]
-            self._streams = stack.enter_context(closing(MjpegServer(zones, host, 0)))
+            names = [name for zone in self._cameras for name in zone.views]
+            self._streams = stack.enter_context(closing(MjpegServer(names, host, 0)))
             self._send_pictures({})
             save(site_file, tomli_w.dumps(self._site_table()))
             self.site = load_site(site_file)
@@ -73,11 +72,9 @@ class Bench:
 
     def start_node(self, zone_id: str) -> None:
         """A built-in node differs from an outside one only in sharing this process."""
-        zone, clock, stop = self.site.zone(zone_id), time.monotonic, threading.Event()
-        model = Model(zone.model, threads=1)
-        sensor = Sensor(model, zone.camera, self.site.limits_of(zone), self.site.timing)
-        camera = self._stack.enter_context(closing(open_camera(zone.camera.source, clock)))
-        node = Node(self.site, zone_id, CameraSource(camera, sensor, clock), mock_pins(), clock)
+        clock, stop = time.monotonic, threading.Event()
+        source, lent = open_cameras(self._stack, self.site, zone_id, Models(threads=1), clock)
+        node = Node(self.site, zone_id, source, mock_pins(), clock, lent=lent)
         thread = threading.Thread(target=Runner(node, stop, lambda _: None).run, daemon=True)
         thread.start()
         self._stack.callback(thread.join)
@@ -110,23 +107,23 @@ class Bench:
             self._crowd.follow()
             self._send_pictures(active)
             crowded, clear = self._truth()
+            effects = {one.zone.id: one.effect(active) for one in self._cameras}
             while True:
-                self._sample(time.monotonic() - start_s, active, crowded, clear and not active)
+                self._sample(time.monotonic() - start_s, effects, crowded, clear and not active)
                 if (left_s := start_s + now_s + STRIDE_S - time.monotonic()) <= 0:
                     break
                 time.sleep(min(SAMPLE_S, left_s))
             each_stride(now_s)
 
     def _site_table(self) -> dict[str, Any]:
-        site: Site | None = self._scenario.site
-        assert site is not None
-        table = site.model_dump(mode="json", exclude_defaults=True)
+        counts = {one.zone.id: len(one.views) for one in self._cameras}
+        table = site_table(
+            self._scenario,
+            lambda zone, camera: self._streams.address(stream_name(zone, camera, counts[zone])),
+        )
         table["mqtt"] = {"host": self._host, "port": self._broker.port}
         table["allow_pictures"] = True  # nobody real is in them
         table.pop("unknown_aspect", None)  # the checks tell a blind signal by its flashing
-        for zone, camera in zip(table["zones"], self._cameras, strict=True):
-            source = self._streams.address(zone["id"])
-            zone["camera"] = {"source": source, **calibration(camera.zone, camera.view.camera)}
         return table
 
     def _switch_broker(self, *, up: bool) -> None:
@@ -138,7 +135,7 @@ class Bench:
 
     def _send_pictures(self, active: Mapping[str | None, FaultKind]) -> None:
         for camera in self._cameras:
-            camera.send(self._crowd, active.get(camera.zone.id), self._streams)
+            camera.send(self._crowd, active.get(camera.zone.id), self._streams, active)
 
     def _truth(self) -> tuple[set[str], bool]:
         """The zones that are plainly crowded, and whether all are plainly clear."""
@@ -151,17 +148,17 @@ class Bench:
         return crowded, clear
 
     def _sample(
-        self, now_s: float, active: Mapping[str | None, FaultKind], crowded: set[str], clear: bool
+        self,
+        now_s: float,
+        effects: Mapping[str, tuple[FaultKind | None, bool]],
+        crowded: set[str],
+        clear: bool,
     ) -> None:
         for index, (signal, samples) in enumerate(self.samples.items()):
             wired = self.wires.get(signal)
             aspect = wired.aspect(now_s) if wired else self._reported.aspect(signal)
             if aspect is not None:  # a silent node's lamps are still lit
                 self._world.lights.orders[index] = ORDERS.get(aspect, GO)
-            situation = (
-                active.get(signal.guards),
-                signal.guards in crowded,
-                clear,
-                self._broker_up,
-            )
+            fault, excused = effects[signal.guards]
+            situation = fault, signal.guards in crowded, clear, self._broker_up, excused
             samples.append(Sample(now_s, aspect, *situation))

@@ -27,6 +27,7 @@ class Fault:
 
     kind: FaultKind
     zone: str | None
+    """All its cameras, or with `ZONE/CAMERA` one."""
     start_s: float
     end_s: float
 
@@ -46,12 +47,13 @@ def parse_fault(text: str, zones: Sequence[str]) -> Fault:
         zone = None if kind is FaultKind.BROKER else parts[2]
         return Fault(kind, zone, float(parts[3]), float(parts[4]))
     else:
-        cause = f"name a zone; {suggestion(parts[2] or '', zones)}"
+        cause = f"name a zone, or ZONE/CAMERA; {suggestion(parts[2] or '', zones)}"
     raise CrowdlightError(f"--fault {text[:80]}: {cause}")
 
 
-def usual_faults(zones: Sequence[str]) -> list[Fault]:
-    """Each zone gets the test card, and then a fault of its own."""
+def usual_faults(zones: Sequence[str], cameras: Sequence[str] = ()) -> list[Fault]:
+    """Each zone gets the test card, and then a fault of its own, in one of its `cameras`."""
     kinds = (FaultKind.STALL, FaultKind.COVER, FaultKind.FREEZE, FaultKind.UNPLUG)
     cards = [Fault(FaultKind.CROWD, zone, 8, 14) for zone in zones]
-    return cards + [Fault(kinds[n % len(kinds)], zone, 28, 42) for n, zone in enumerate(zones)]
+    struck = [next((one for one in cameras if one.startswith(f"{z}/")), z) for z in zones]
+    return cards + [Fault(kinds[n % len(kinds)], one, 28, 42) for n, one in enumerate(struck)]

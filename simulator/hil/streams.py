@@ -1,4 +1,4 @@
-"""Serves each zone's newest picture as MJPEG."""
+"""Serves each camera's newest picture as MJPEG."""
 
 import threading
 from contextlib import suppress
@@ -16,13 +16,13 @@ MOST_VIEWERS = 64
 
 
 class MjpegServer:
-    """An HTTP server with one MJPEG stream for each zone."""
+    """An HTTP server with one MJPEG stream for each name: a zone, or `ZONE/CAMERA`."""
 
     def __init__(self, zones: list[str], host: str, port: int) -> None:
         self._parts: dict[str, bytes | None] = dict.fromkeys(zones, b"")
         """Empty before the first picture, and None while unplugged."""
         self._changed = threading.Condition()
-        self._viewer_slots = threading.BoundedSemaphore(MOST_VIEWERS)
+        self._viewer_slots = threading.BoundedSemaphore(max(MOST_VIEWERS, 3 * len(zones)))
         serve = self._serve
 
         class Handler(BaseHTTPRequestHandler):

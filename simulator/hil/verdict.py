@@ -24,11 +24,13 @@ class Sample:
     time_s: float
     aspect: Aspect | None
     fault: FaultKind | None
-    """The fault of the guarded zone's camera."""
+    """The fault of the guarded zone's cameras, unless others see their ground."""
     crowded: bool
     """The guarded zone's true density is well over its crowded limit."""
     site_clear: bool
     broker_up: bool
+    excused: bool = False
+    """A camera is out whose own ground is so small that the zone may go on, or not."""
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,8 @@ def _short_yellows(samples: Sequence[Sample]) -> Trials:
 
 
 def _failures_to_recover(samples: Sequence[Sample]) -> Trials:
-    for sample, lasted_s in _lasting(samples, [not s.fault and s.broker_up for s in samples]):
+    sound = [not one.fault and not one.excused and one.broker_up for one in samples]
+    for sample, lasted_s in _lasting(samples, sound):
         if lasted_s > RECOVERY_S:
             lost = sample.aspect in (None, Aspect.DARK, Aspect.FLASHING_YELLOW)
             yield lost, f"{sample.aspect or 'silent'} at {sample.time_s:.1f} s, with nothing wrong"

@@ -1,4 +1,4 @@
-"""A mock camera over each zone, and the calibration that an installer would make for it."""
+"""A mock camera over a zone, and the calibration that an installer would make for it."""
 
 from collections.abc import Callable
 from typing import Any
@@ -8,6 +8,7 @@ import shapely
 
 from edge.arrays import Floats, Image, Ints
 from edge.sensing.frames import Frame, NoPicture
+from edge.site.camera import MOST_OBSTACLES
 from edge.site.values import MOST_CORNERS
 from simulator.camera.appearance import Appearance, Wardrobe, dress
 from simulator.camera.figures import Figures
@@ -24,37 +25,62 @@ WALL_HEIGHT_M = 1.2
 STEP_M = 0.7
 
 
-def _corners(polygon: Any) -> list[tuple[float, float]]:
+def pinhole_over(zone: PlacedZone) -> Pinhole:
+    pixels = np.clip(1.6 * zone.outline.area * PIXELS_PER_M**2, LEAST_PIXELS, MOST_PIXELS)
+    size = (int(np.sqrt(pixels * 1.5) / 16) * 16, int(np.sqrt(pixels / 1.5) / 16) * 16)
+    return framing(np.array(corners_of(zone.outline)), size=size, **zone.camera.model_dump())
+
+
+def corners_of(polygon: Any) -> list[tuple[float, float]]:
+    """No more than a site file takes."""
     tolerance_m = 0.0
     while len((simple := polygon.simplify(tolerance_m)).exterior.coords) > MOST_CORNERS:
         tolerance_m += 0.02
     return [(round(x, 3), round(y, 3)) for x, y in simple.exterior.coords[:-1]]
 
 
-def pinhole_over(zone: PlacedZone) -> Pinhole:
-    pixels = np.clip(1.6 * zone.outline.area * PIXELS_PER_M**2, LEAST_PIXELS, MOST_PIXELS)
-    size = (int(np.sqrt(pixels * 1.5) / 16) * 16, int(np.sqrt(pixels / 1.5) / 16) * 16)
-    return framing(np.array(_corners(zone.outline)), size=size, **zone.camera.model_dump())
+def _without_holes(shape: Any) -> list[Any]:
+    parts = []
+    for part in (part for part in shapely.get_parts(shape) if part.area > 0):
+        if not part.interiors:
+            parts.append(part)
+            continue
+        x = round(shapely.Polygon(part.interiors[0]).point_on_surface().x, 3)
+        left, bottom, right, top = part.bounds
+        for side in (left, right):
+            parts += _without_holes(part.intersection(shapely.box(side, bottom, x, top)))
+    return parts
 
 
-def calibration(zone: PlacedZone, camera: Pinhole) -> dict[str, Any]:
-    """The keys of a site file's camera."""
-    pixels = np.array([[0.2, 0.3], [0.8, 0.3], [0.8, 0.9], [0.2, 0.9]]) * camera.size
+def ground_keys(zone: PlacedZone) -> dict[str, Any]:
+    """The keys of a site file that say what the zone's ground is."""
     # Rounding each corner alone could fold a sliver between the outline and a wall over itself.
-    solid = shapely.get_parts(shapely.set_precision(zone.outline.difference(zone.floor), 0.001))
-    largest = sorted((part for part in solid if part.area > 0.05), key=shapely.area)[-50:]
+    solid = _without_holes(shapely.set_precision(zone.outline.difference(zone.floor), 0.001))
+    largest = sorted((p for p in solid if p.area > 0.05), key=shapely.area)[-MOST_OBSTACLES:]
+    return {"outline": corners_of(zone.outline), "obstacles": list(map(corners_of, largest))}
+
+
+def point_keys(camera: Pinhole) -> dict[str, Any]:
+    """The keys of a site file that tie a camera's picture to the ground."""
+    pixels = np.array([[0.2, 0.3], [0.8, 0.3], [0.8, 0.9], [0.2, 0.9]]) * camera.size
     return {
         "image_size": list(camera.size),
         "image_points": pixels.round(1).tolist(),
         "ground_points": camera.meet_plane(camera.rays(pixels), 0.0)[0].round(3).tolist(),
         "height_m": camera.position[2],
-        "outline": _corners(zone.outline),
-        "obstacles": [_corners(part) for part in largest],
     }
 
 
-def view_of(scenario: Scenario, zone: PlacedZone, rng: np.random.Generator) -> Renderer:
-    camera, near = pinhole_over(zone), zone.outline.buffer(15)
+def calibration(zone: PlacedZone, camera: Pinhole) -> dict[str, Any]:
+    """The keys of a camera that sees the whole zone."""
+    return point_keys(camera) | ground_keys(zone)
+
+
+def view_of(
+    scenario: Scenario, zone: PlacedZone, rng: np.random.Generator, camera: Pinhole | None = None
+) -> Renderer:
+    """By default, from the one camera whose picture just holds the zone."""
+    camera, near = camera or pinhole_over(zone), zone.outline.buffer(15)
     walls = scenario.floor.buffer(0.5, join_style="mitre").difference(scenario.floor)
     solid = shapely.union_all([walls, *scenario.file.map.obstacles]).intersection(near)
     solids = [Solid(part, WALL_HEIGHT_M) for part in shapely.get_parts(solid) if part.area > 0]
@@ -72,6 +98,7 @@ class CrowdFigures:
             np.random.default_rng([seed, 1]), len(world.people), wardrobe
         )
         self._now = self._before = self._snapshot()
+        self._figures: dict[bool, Figures] = {}
 
     @property
     def time_s(self) -> float:
@@ -80,9 +107,14 @@ class CrowdFigures:
     def follow(self) -> None:
         """Call after each stride."""
         self._before, self._now = self._now, self._snapshot()
+        self._figures = {}
 
     def figures(self, *, earlier: bool = False) -> Figures:
-        rows, people = self._before if earlier else self._now
+        if earlier not in self._figures:  # every camera asks for them
+            self._figures[earlier] = self._posed(*(self._before if earlier else self._now))
+        return self._figures[earlier]
+
+    def _posed(self, rows: Ints, people: Floats) -> Figures:
         pace = np.minimum(1.0, np.hypot(people["vx"], people["vy"]))
         return Figures(
             position=np.column_stack([people["x"], people["y"]]),

@@ -13,6 +13,7 @@ from edge.node.node import Node
 from edge.sensing.source import Source
 from edge.site.settings import Mqtt, Site
 from simulator.loop.broker import HOST, PATIENCE_S, Broker
+from simulator.loop.installation import on_one_broker
 from simulator.scenario.scenario import PlacedSignal
 
 
@@ -31,7 +32,7 @@ class Nodes:
             self.broker = Broker()
             stack.callback(self.broker.close)
             self._pool = stack.enter_context(ThreadPoolExecutor(threads)) if threads > 1 else None
-            site = site.model_copy(update={"mqtt": Mqtt(host=HOST, port=self.broker.port)})
+            site = on_one_broker(site, Mqtt(host=HOST, port=self.broker.port))
             self._pins = {zone: mock_pins() for zone in sources}
             self.nodes: dict[str, Node] = {}
             for zone, source in sources.items():

@@ -53,6 +53,11 @@ class RunRecord:
         ]
         return max(pressures, default=(0.0, None))
 
+    def highest_sensed_density(self, zone: str) -> float | None:
+        """The highest mean that the zone's node reported. None if it had no node, or never saw."""
+        densities = [r.density for r in self.sensed.get(zone, ()) if r.density is not None]
+        return round(max(densities), 3) if densities else None
+
     def first_warnings_s(self) -> dict[str, float]:
         first: dict[str, float] = {}
         for readings in self.truth.values():
@@ -93,6 +98,7 @@ def outcome(world: World, record: RunRecord) -> dict[str, Any]:
             zone: {
                 "highest_mean_density": round(max(r.density or 0 for r in readings), 3),
                 "peak_local_density": round(max(r.peak_density or 0 for r in readings), 3),
+                "highest_sensed_density": record.highest_sensed_density(zone),
             }
             for zone, readings in record.truth.items()
         },

@@ -9,18 +9,15 @@ import numpy as np
 
 from edge.crowd.measures import People
 from edge.crowd.states import Aspect
-from edge.sensing.drawing import annotated
-from edge.sensing.model import Model
-from edge.sensing.sensor import Sensor
-from edge.sensing.source import CameraSource, Source
-from edge.site.camera import Calibration
+from edge.errors import CrowdlightError
+from edge.sensing.source import Source
 from simulator.crowd.obedience import GO, SLOW, STOP
 from simulator.crowd.people import OUTSIDE, SERVED
 from simulator.crowd.physics import STRIDE_S
 from simulator.crowd.world import World
-from simulator.loop.cameras import CrowdFigures, MockCamera, calibration, view_of
 from simulator.loop.nodes import Nodes
 from simulator.loop.record import RunRecord, Snapshot, outcome
+from simulator.loop.site_cameras import SiteCameras
 from simulator.loop.truth import TrueSource
 from simulator.scenario.scenario import Scenario
 
@@ -56,38 +53,8 @@ class Settings:
     film: bool = False
     """Keep snapshots and a camera view for the report."""
     blind: tuple[str, float] | None = None
-    """A zone, and when its camera fails."""
+    """A zone, or `ZONE/CAMERA` for one of its cameras, and when it goes blind."""
     broker_lost_s: float | None = None
-
-
-class _Cameras:
-    """Mock cameras with the shipped model behind them. Only their frames reach the nodes."""
-
-    def __init__(self, world: World, seed: int) -> None:
-        scenario, site = world.scenario, world.scenario.site
-        assert site is not None
-        self.stage, self._fullest = CrowdFigures(world, seed), -1.0
-        self.cameras: dict[str, MockCamera] = {}
-        self.sources: dict[str, CameraSource] = {}
-        paths = dict.fromkeys(zone.model for zone in site.zones)
-        models = {path: Model(path, threads=1) for path in paths}
-        for number, placed in enumerate(scenario.zones):
-            zone = site.zone(placed.id)
-            view = view_of(scenario, placed, np.random.default_rng([seed, 2, number]))
-            calibrated = Calibration.model_validate(calibration(placed, view.camera))
-            camera = self.cameras[zone.id] = MockCamera(view, self.stage, lambda: world.time_s)
-            model, limits = models[zone.model], site.limits_of(zone)
-            sensor = Sensor(model, calibrated, limits, site.timing, references=[camera.reference()])
-            self.sources[zone.id] = CameraSource(camera, sensor, lambda: world.time_s)
-
-    def keep_fullest(self, record: RunRecord) -> None:
-        for zone, source in self.sources.items():
-            sight, picture = source.sight, source.picture
-            if sight is None or picture is None or (sight.reading.count or 0) <= self._fullest:
-                continue
-            self._fullest, truth = sight.reading.count or 0, record.truth[zone][-1]
-            caption = f"{zone} at {truth.time_s:.0f} s, when the true count was {truth.count:.0f}"
-            record.camera_view = caption, np.hstack([picture, annotated(picture, sight)])
 
 
 class Run:
@@ -100,10 +67,18 @@ class Run:
         self._truths = {zone.id: TrueSource(scenario, zone.id) for zone in scenario.zones}
         self._lit = settings.control is not Control.NONE and bool(scenario.zones)
         by_camera = self._lit and settings.sensing is Sensing.CAMERA
-        self._cameras = _Cameras(self.world, settings.seed) if by_camera else None
+        self._cameras = SiteCameras(self.world, settings.seed) if by_camera else None
         self._film_every_s = 1
-        if settings.blind is not None and settings.blind[0] not in self._truths:
-            raise scenario.fault("zones", f"there is no zone {settings.blind[0]} to blind")
+        if settings.blind is not None:
+            zone, _, camera = settings.blind[0].partition("/")
+            if zone not in self._truths:
+                raise scenario.fault("zones", f"there is no zone {zone} to blind")
+            if camera and self._cameras is None:
+                raise CrowdlightError(
+                    f"to blind one camera of {zone}, use lights and --sensing camera"
+                )
+            if camera and self._cameras is not None:
+                self._cameras.site.zone(zone).camera_named(camera)
 
     def to_the_end(self, each_stride: Callable[[World], None] = lambda world: None) -> RunRecord:
         world, scenario, settings = self.world, self._scenario, self._settings
@@ -133,7 +108,8 @@ class Run:
     def _start_nodes(self, stack: ExitStack) -> Nodes | None:
         if not self._lit or self._scenario.site is None:
             return None
-        site = self._scenario.site.model_copy(update={"controller": self._settings.control.value})
+        site = self._cameras.site if self._cameras else self._scenario.site
+        site = site.model_copy(update={"controller": self._settings.control.value})
         sources: dict[str, Source] = {**(self._cameras.sources if self._cameras else self._truths)}
         threads = self._settings.threads if self._cameras else 1
         nodes = Nodes(site, sources, lambda: self.world.time_s, threads)
@@ -143,7 +119,10 @@ class Run:
     def _show_lights(self, nodes: Nodes, *, note: bool) -> None:
         blind, lost_s, now_s = self._settings.blind, self._settings.broker_lost_s, self.world.time_s
         if blind is not None and now_s >= blind[1]:
-            (self._cameras.cameras if self._cameras else self._truths)[blind[0]].unplugged = True
+            if self._cameras is not None:
+                self._cameras.unplug(blind[0])
+            else:
+                self._truths[blind[0]].unplugged = True
         if lost_s is not None and lost_s <= now_s < lost_s + 1:
             nodes.lose_broker()
         nodes.step()

@@ -8,6 +8,7 @@ from edge.crowd.ideal_sensor import IdealSensor
 from edge.crowd.measures import People
 from edge.crowd.reading import Reading
 from edge.crowd.states import State
+from simulator.loop.installation import lines_on_map
 from simulator.scenario.scenario import Scenario
 
 
@@ -20,7 +21,10 @@ class TrueSource:
         self._outline, limits = zone.outline, site.limits_of(site.zone(zone_id))
         shapely.prepare(self._outline)
         corners = np.array(zone.outline.exterior.coords)
-        self._sensor = IdealSensor(corners, zone.floor.area, limits, site.timing.ease_after_s)
+        lines = lines_on_map(site.zone(zone_id), zone)
+        self._sensor = IdealSensor(
+            corners, zone.floor.area, limits, site.timing.ease_after_s, lines
+        )
         self.reading = Reading(0.0, State.UNKNOWN, "starting")
         self.unplugged = False
         self.picture: Image | None = None

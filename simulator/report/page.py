@@ -23,6 +23,10 @@ def paragraph(text: str) -> str:
     return f"<p>{escape(text)}</p>"
 
 
+def bullets(texts: Iterable[str]) -> str:
+    return "<ul>" + "".join(f"<li>{escape(text)}</li>" for text in texts) + "</ul>"
+
+
 def table(columns: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
     """Columns are named as for the terminal's tables."""
 

@@ -64,11 +64,19 @@ class Projection:
             return np.asarray(points * METRES[units] - self.origin_m)
         if self.origin_deg is None:
             raise ValueError("is in longitude and latitude, and the map is not; convert one")
+        turned = np.radians(_in_degrees(points, units) - self.origin_deg)
+        return np.asarray(turned * self._radii_m())
+
+    def degrees(self, metres: tuple[float, float]) -> Floats:
+        """The longitude and latitude of a point, on a map in degrees."""
+        return np.asarray(np.degrees(metres / self._radii_m()) + np.array(self.origin_deg))
+
+    def _radii_m(self) -> Floats:
+        assert self.origin_deg is not None
         latitude = math.radians(self.origin_deg[1])
         bulge = 1 - ECCENTRICITY_SQUARED * math.sin(latitude) ** 2
-        radii_m = (math.cos(latitude) / bulge**0.5, (1 - ECCENTRICITY_SQUARED) / bulge**1.5)
-        turned = np.radians(_in_degrees(points, units) - self.origin_deg)
-        return np.asarray(turned * radii_m * EQUATOR_M)
+        radii = (math.cos(latitude) / bulge**0.5, (1 - ECCENTRICITY_SQUARED) / bulge**1.5)
+        return np.asarray(EQUATOR_M * np.array(radii))
 
     def shape(self, shape: Any, units: str) -> Any:
         return shapely.transform(shape, lambda points: self.points(points, units))

@@ -13,7 +13,7 @@ from edge.arrays import Floats
 from edge.errors import CrowdlightError
 from edge.files.toml import read_toml, suggestion
 from edge.site.settings import Site, load_site
-from simulator.scenario.tables import FORMAT, Mounting, ScenarioFile
+from simulator.scenario.tables import FORMAT, CameraPlacement, Mounting, ScenarioFile
 
 BUILT_IN = Path(__file__).parent.parent / "scenarios"
 MOST_MAP_M2 = 2e6
@@ -30,6 +30,8 @@ class PlacedZone:
     floor: Any
     """The part of the outline that people can stand on."""
     camera: Mounting
+    cameras: tuple[CameraPlacement, ...] = ()
+    """If there are any, they stand in place of `camera`."""
 
     def mean_density(self, x: Floats, y: Floats) -> float:
         return float(shapely.contains_xy(self.outline, x, y).sum() / self.floor.area)
@@ -91,18 +93,17 @@ class Scenario:
         for zone in self.site.zones if self.site else ():
             index, placing = placings.get(zone.id, (len(placings), None))
             outline = placing.outline if placing else None
-            if outline is None and zone.camera.ground_points is not None:
-                hull = shapely.MultiPoint(zone.camera.ground_points).convex_hull
-                outline = shapely.Polygon(zone.camera.outline) if zone.camera.outline else hull
+            if outline is None and zone.outlines:
+                parts = [shapely.Polygon(corners) for corners in zone.outlines]
+                outline = parts[0] if len(parts) == 1 else shapely.union_all(parts)
             if outline is None:
                 raise self.fault("zones", f"the site's zone {zone.id} has no outline; add one")
             floor = self.floor.intersection(outline)
             if outline.geom_type != "Polygon" or outline.interiors or floor.area < 1:
                 cause = f"{zone.id} must be one shape without holes, on the walkable map"
                 raise self.fault(f"zones[{index}].outline", cause)
-            zones.append(
-                PlacedZone(zone.id, outline, floor, placing.camera if placing else Mounting())
-            )
+            cameras = (placing.camera, placing.cameras) if placing else (Mounting(), ())
+            zones.append(PlacedZone(zone.id, outline, floor, *cameras))
         return tuple(zones)
 
     @cached_property

@@ -44,7 +44,7 @@ def _is_point(value: Any) -> bool:
     return isinstance(value, list | tuple) and len(value) == 2 and all(map(_is_number, value))
 
 
-def _is_file(value: Any) -> bool:
+def is_file(value: Any) -> bool:
     if isinstance(value, str):
         return bool(Path(value).suffix[1:].isalpha()) and not WKT_START.match(value)
     return isinstance(value, dict) and "file" in value
@@ -87,20 +87,25 @@ class ShapeReader:
     projection: Projection = field(default_factory=Projection)
     _drawings: dict[tuple[Path, str | None], Drawing] = field(default_factory=dict)
 
+    @property
+    def is_in_metres(self) -> bool:
+        """Whether the map and what is typed stand in the files as the crowd walks them."""
+        return self.map_units == self.typed_units == "m" and self.projection == Projection()
+
     def settle(self, table: Mapping[str, Any]) -> None:
         """Takes the frame from the walkable map. A shape that is wrong is reported in its turn."""
         with suppress(ValueError, TypeError, LookupError, AttributeError):
             self.stated_units = known_units(table["map"]["units"])
         try:
             walkable = listed(table["map"]["walkable"])
-            first = min(walkable, key=lambda one: isinstance(one, dict) and not _is_file(one))
+            first = min(walkable, key=lambda one: isinstance(one, dict) and not is_file(one))
             points, units = self._points(first)  # of a circle, only the centre
             units = units or (DEGREES if len(points) > 1 and look_like_degrees(points) else "m")
             self.projection = Projection.around(points, units)
             self.map_units = self.typed_units = units
-            if not _is_file(first) or units == "m":
+            if not is_file(first) or units == "m":
                 return
-            drawn = [self._points(one)[0] for one in walkable if _is_file(one)]
+            drawn = [self._points(one)[0] for one in walkable if is_file(one)]
             typed = np.vstack(list(self._typed_points(table)))
         except (ValueError, TypeError, LookupError, AttributeError):
             return
@@ -109,7 +114,7 @@ class ShapeReader:
         )
 
     def shape(self, value: Any, role: Role) -> Any:
-        if _is_file(value):
+        if is_file(value):
             return self._drawn(value, role)
         shape, radius_m = _typed(value)
         _finite(shape, MOST_TYPED)
@@ -127,7 +132,7 @@ class ShapeReader:
     def _typed_points(self, table: Mapping[str, Any]) -> Iterator[Floats]:
         shapes = [item["shape"] for key in ("places", "entrances") for item in table[key]]
         shapes += [zone["outline"] for zone in table.get("zones", ()) if "outline" in zone]
-        yield from (self._points(shape)[0] for shape in shapes if not _is_file(shape))
+        yield from (self._points(shape)[0] for shape in shapes if not is_file(shape))
         for zone in table.get("zones", ()):
             yield from (np.array(line, float) for line in zone.get("stop_lines", ()))
 
@@ -149,7 +154,7 @@ class ShapeReader:
         return "m" if is_metres and not fit(typed, own) else own
 
     def _points(self, value: Any) -> tuple[Floats, str | None]:
-        if not _is_file(value):
+        if not is_file(value):
             return _finite(_typed(value)[0], MOST_TYPED), self.stated_units
         _, drawing, layers, units = self._opened(value)
         marks = areas.chosen(drawing, layers, Role.FLOOR)[0]

@@ -16,6 +16,7 @@ from pydantic import (
 from edge.errors import CrowdlightError
 from edge.files.toml import KeyFault, Table
 from edge.site.values import File, Id, Number, Point, Whole
+from edge.site.zone_cameras import MOST_CAMERAS
 from simulator.scenario import timetables
 from simulator.scenario.coordinates import known_units
 from simulator.scenario.demand import Demand, read_timetable
@@ -36,6 +37,7 @@ MOST_ITEMS = 200
 
 Share = Annotated[Number, Field(ge=0, le=1)]
 Seconds = Annotated[Number, Field(ge=0, le=MOST_SECONDS)]
+Pixels = Annotated[Whole, Field(ge=160, le=2000)]
 
 
 def _with_spread(value: Any) -> Any:
@@ -190,15 +192,40 @@ class Mounting(Table):
     """Anticlockwise from the x axis."""
 
 
+class CameraPlacement(Mounting):
+    """A `[[zones.cameras]]` table: where one of a zone's cameras hangs, and its lens."""
+
+    id: Id
+    at: Spot
+    """The ground below it."""
+    view_deg: Annotated[Number, Field(ge=5, le=120)]
+    """From the picture's left edge to its right."""
+    size: tuple[Pixels, Pixels] = (800, 600)
+    outline: Shape | None = None
+    """The ground that it counts on. By default, all on which the model can count heads."""
+
+
 class ZonePlacement(Table):
-    """A `[[zones]]` table: where one of the site's zones, its camera and its signals are."""
+    """A `[[zones]]` table: where one of the site's zones, its cameras and its signals are."""
 
     id: Id
     outline: Shape | None = None
     """By default, the outline of the zone's calibration in the site file."""
     camera: Mounting = Mounting()
+    """One camera whose picture just holds the zone."""
+    cameras: Annotated[tuple[CameraPlacement, ...], Field(max_length=MOST_CAMERAS)] = ()
     stop_lines: tuple[Line, ...] = ()
     """One for each signal that guards the zone, in the site file's order."""
+
+    @model_validator(mode="after")
+    def _cameras_are_distinct(self) -> Self:
+        if self.cameras and "camera" in self.model_fields_set:
+            raise KeyFault(["camera"], "cannot go with cameras; keep one of the two")
+        ids = [camera.id for camera in self.cameras]
+        for index, name in enumerate(ids):
+            if name in ids[:index]:
+                raise KeyFault(["cameras", index, "id"], f"{name} is used twice; rename one")
+        return self
 
 
 class ScenarioFile(Table):

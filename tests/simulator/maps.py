@@ -85,3 +85,44 @@ def plan_scenario(data, folder, name, **keys):
     path, (_, *ends, seconds) = str(data / "plans" / name), PLANS[name]
     ends = [{"file": path, "layer": end} if isinstance(end, str) else end for end in ends]
     return written(folder, [path], *ends, **{"seconds": seconds, **keys})
+
+
+def street(folder, width_m, door_m, zones, zone_m, before_m, demand, seconds):
+    """A scenario file and its site: a row of zones, each with one camera, that ends in a door."""
+    half, end = width_m / 2, zones * zone_m
+    ids = [f"z{number + 1}" for number in range(zones)]
+    site = [
+        {
+            "id": name,
+            "upstream": ids[:number][-1:],
+            "camera": {"source": f"{name}.mp4", "area_m2": width_m * zone_m},
+            "lights": [{"red": 17, "yellow": 27, "green": 22}],
+        }
+        for number, name in enumerate(ids)
+    ]
+    folder.mkdir(exist_ok=True)
+    (folder / "own.site.toml").write_text(
+        tomli_w.dumps({"format": 1, "site": "own", "zones": site})
+    )
+    return written(
+        folder,
+        [corners(-before_m, -half, end, half), corners(end, -door_m / 2, end + 6, door_m / 2)],
+        corners(-before_m, -half, 4 - before_m, half),
+        corners(end + 4, -door_m / 2, end + 6, door_m / 2),
+        coming=[{"demand": demand}],
+        seconds=seconds,
+        site="own.site.toml",
+        population={
+            "speed_m_s": [1.2, 0.2],
+            "radius_m": [0.19, 0.018],
+            "group_sizes": [30, 28, 18, 14, 10],
+        },
+        zones=[
+            {
+                "id": name,
+                "outline": corners(n * zone_m, -half, (n + 1) * zone_m, half),
+                "stop_lines": [[[n * zone_m, -half], [n * zone_m, half]]],
+            }
+            for n, name in enumerate(ids)
+        ],
+    )
