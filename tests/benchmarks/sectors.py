@@ -1,7 +1,8 @@
 """3,000 zones on three bridged Mosquittos, with the provisioned TLS and access lists.
 
 Streets of 100 zones each run through all three sectors. The zones at the borders of two streets
-have real nodes, whose densities come from a dial; the rest are stand-ins. All share this computer.
+have real nodes, whose densities come from a dial; the rest are stand-ins. All share this computer,
+which needs two idle cores.
 `python -m tests.benchmarks.sectors ZONES SECONDS` runs another size.
 """
 
@@ -70,8 +71,10 @@ def _monitor(place, site_file):
     history = ("--history", place.file.with_name("history.sqlite"))
     process, address = _start(place, "edge", "monitor", site_file, "--port", "0", *history)
     client = Client(address).log_in(PASSWORD)
-    while len(client.live()["zones"]) < len(place.site.zones):
-        assert _cpu_s(process) < 120, "the monitor never heard every zone"
+    deadline_s = time.monotonic() + 60
+    while (heard := len(client.live()["zones"])) < len(place.site.zones):
+        log = place.file.with_name("log").read_text()[-2000:]
+        assert time.monotonic() < deadline_s, f"the monitor hears only {heard} zones\n{log}"
         time.sleep(1)
     return process, client
 
