@@ -14,12 +14,14 @@ from edge.cli import (
     override,
     provision,
     schema,
+    setup,
     train,
 )
 
 app = terminal.application("Crowd-safety lights: count the people in a zone, and signal upstream.")
 for command in (
     node.node,
+    setup.setup,
     check.check,
     analyze.analyze,
     calibrate.calibrate,
