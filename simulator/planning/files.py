@@ -117,9 +117,10 @@ def _scenario_text(plan: Plan, path: Path, inputs: _Inputs) -> str:
         keys.setdefault("outline", corners_of(placed.outline))
         if plan.is_proposal:
             keys["stop_lines"] = list(map(inputs.in_metres, placings[placed.id].stop_lines))
-        keys.pop("camera", None)
-        keys.pop("cameras", None)
-        if not _is_implied(plan, placed.id):
+        if _is_implied(plan, placed.id):
+            keys.pop("cameras", None)
+        else:
+            keys.pop("camera", None)
             keys["cameras"] = [
                 {"id": one.id, "at": one.at}
                 | one.model_dump(exclude={"outline"})

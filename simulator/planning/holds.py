@@ -72,8 +72,11 @@ def overloaded(scenario: Scenario, narrowest_m: float) -> tuple[Scenario, float]
     """A steady demand that the way cannot carry, so that a quiet day does not pass for room."""
     entrances = scenario.file.entrances
     peaks = [one.demand.peak if one.demand else 0.0 for one in entrances]
+    # Those who stand on the map at the start are taken to come within a minute.
     shares = np.array([peak or one.people / 60 for peak, one in zip(peaks, entrances, strict=True)])
-    total = min(MOST_PEOPLE_PER_S, max(sum(peaks), OVERLOAD_PEOPLE_PER_M_S * narrowest_m))
+    total = min(
+        MOST_PEOPLE_PER_S, max(sum(peaks), OVERLOAD_PEOPLE_PER_M_S * narrowest_m) or shares.sum()
+    )
     steady = tuple(
         one.model_copy(update={"demand": Demand.steady(total * share), "people": 0})
         for one, share in zip(entrances, shares / (shares.sum() or 1), strict=True)
@@ -153,6 +156,8 @@ def _searched(
             high = np.where(pressed, people, high)
             shorter = walking + (people - walking) * np.clip(0.9 / excess**0.35, 0.25, 0.8)
             tried = np.where(pressed, np.where(low < high, (low + high) / 2, shorter), people)
+        elif trial.cut_short and np.isnan(high).all():
+            break  # the crush may only have been slow to come, so this is no ground for more
         else:
             low = people
             tried = np.minimum(most, np.where(low < high, (low + high) / 2, 1.3 * people))

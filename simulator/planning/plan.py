@@ -16,7 +16,7 @@ from simulator.crowd.world import World
 from simulator.loop.installation import is_on_map, lines_on_map, placements_of
 from simulator.planning.aiming import HIGHEST_M
 from simulator.planning.coverage import Coverage, coverage_of
-from simulator.planning.holds import Findings, find_holds
+from simulator.planning.holds import Findings, find_holds, overloaded
 from simulator.planning.openings import Opening, lines_of
 from simulator.planning.proposal import PINS, ProposedZone, propose
 from simulator.planning.queues import Queues, find_queues
@@ -28,7 +28,8 @@ from simulator.scenario.tables import CameraPlacement, ZonePlacement
 
 MOST_UNSEEN = 0.01
 """The share of a zone that its own cameras may miss, and be kept."""
-MOST_M2_A_CAMERA = 250
+MOST_M2_A_CAMERA = 300
+"""On more, heads are too small for the model."""
 MOST_DIFFERENCE = 0.15
 
 
@@ -110,7 +111,7 @@ def _cameras(
     for cameras in () if options.afresh else (measured, placements_of(scenario, placed)):
         coverage = coverage_of(placed.floor, cameras, scenario.floor)
         lost = coverage.blind.area + options.spare * sum(part.area for part in coverage.only_by)
-        is_too_wide = any(part.area > 2 * MOST_M2_A_CAMERA for part in coverage.seen)
+        is_too_wide = any(part.area > MOST_M2_A_CAMERA for part in coverage.seen)
         if cameras and lost <= MOST_UNSEEN * placed.floor.area and not is_too_wide:
             same = [one.id for one in cameras] == [one.id for one in placed.cameras]
             return placed.cameras if same else cameras, cameras is measured
@@ -150,7 +151,7 @@ def make_plan(
 ) -> Plan:
     starting("tracing the ways")
     routes = routes_of(scenario)
-    World(scenario.but(seconds=min(scenario.file.seconds, 60)), 0, routes=routes)  # checks the ways
+    World(overloaded(scenario, 1.0)[0], 0, routes=routes)  # refuses an entrance with no way out
     ways, is_proposal = ways_of(scenario, routes[0].ways), not scenario.zones
     if is_proposal:
         scenario = _with_zones(scenario, propose(scenario, ways))

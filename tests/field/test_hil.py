@@ -11,8 +11,12 @@ from edge.lights.pins import mock_pins
 from simulator.hil import verdict
 from simulator.hil.faults import FaultKind
 from simulator.hil.lamps import WiredLamps
+from simulator.planning.files import write_files
+from simulator.planning.plan import Options, make_plan
+from simulator.scenario.scenario import load_scenario
 from tests import needs
 from tests.commands import eventually
+from tests.simulator.maps import street
 
 ASPECTS = {aspect[0].upper(): aspect for aspect in Aspect} | {"-": None}
 
@@ -64,6 +68,17 @@ def test_two_outside_nodes_pass_and_one_that_watches_the_wrong_camera_fails(tmp_
     assert f"FAIL: {24 - untried} of {25 - untried} checks" in out
     assert "not put to the test on 3 signal(s): no wrong green" in out
     assert "to the end of green: " in out
+
+
+def test_a_planned_zone_of_two_cameras_loses_its_green_with_one_of_them(crowdlight_sim, tmp_path):
+    needs.program("mosquitto")
+    path = street(tmp_path, 8, 3, 1, 24, 10, 1, 60)
+    write_files(make_plan(load_scenario(path), Options(most_work=1)), path, tmp_path / "plan")
+    script = ["--seconds", 10, "--fault", "cover:z1/2@3-10"]
+    ran = crowdlight_sim("hil", tmp_path / "plan/scenario.toml", "--out", tmp_path, *script)
+    assert ran.code == 0, ran.out + ran.err
+    cases = ElementTree.parse(tmp_path / "junit.xml").findall("testcase")
+    assert {"no wrong green", "green when clear"} <= {c.get("name") for c in cases if not len(c)}
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from shapely import affinity
 
 from edge.crowd.states import Aspect
+from edge.errors import CrowdlightError
 from edge.files.toml import checked
 from edge.site.camera import CameraSettings
 from simulator.camera.mounts import HEAD_M, as_measured, counted_ground, pinhole_of
@@ -210,6 +211,15 @@ def test_a_proposal_has_a_signal_on_each_way_in(tmp_path, name):
     )
     assert all(zone.lights and zone.lines and zone.holds for zone in made.site.zones)
     assert plan.is_proposal and Run(made.but(seconds=3), Settings()).to_the_end().aspects
+
+
+def test_a_late_peak_is_planned_for_and_a_way_that_is_shut_is_named(tmp_path):
+    ends, late = (corners(0, 0, 3, 5), corners(39, 0, 40, 5)), [[4000, 0], [5000, 3]]
+    path = written(tmp_path, [corners(0, 0, 40, 5)], *ends, coming=[{"demand": late}], seconds=9000)
+    assert make_plan(load_scenario(path), QUICK).queues.from_s == 4400
+    written(tmp_path, [corners(0, 0, 20, 5), corners(21, 0, 40, 5)], *ends)
+    with pytest.raises(CrowdlightError, match="no way from all of here to out"):
+        make_plan(load_scenario(path), QUICK)
 
 
 def test_the_command_plans_a_map_in_degrees_into_a_folder_that_can_be_moved(
