@@ -13,7 +13,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from edge.errors import CrowdlightError
 from edge.files.text import read_text
 
-MOST_MB = 2
+MOST_MB = 8
 MOST_NESTING = 20
 
 M = TypeVar("M", bound=BaseModel)

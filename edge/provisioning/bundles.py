@@ -146,7 +146,7 @@ def _write(
     for zone in site.zones:
         folder, run = out / "nodes" / zone.id, cameras[zone.id]
         references = [file for _, camera in run for file in camera.references]
-        models = [zone.model, *(watched.model for watched, _ in run)]
+        models = [zone.model, *(camera.model or watched.model for watched, camera in run)]
         changed = bundles.bundle(folder, broker.node_user(zone.id), references, models)
         changed |= _give_camera_logins(folder, (login_for(logins, z.id, c.id) for z, c in run))
         update(folder / "node.env", f"CROWDLIGHT_ZONE={zone.id}\n")

@@ -86,6 +86,7 @@ def site_hash(table: dict[str, Any]) -> str:
             if more := camera.get("more_references"):
                 camera["more_references"] = [file.rpartition("/")[2] for file in more]
             files += [(camera, "reference"), (camera, "source")]
+            files += [(camera, "model")] if "model" in camera else []
         for owner, key in files:
             # Folders differ from node to node, and passwords must not go into a public hash.
             place = re.split(r"(?i)(?:pass\w*|pwd)=", str(owner.get(key)))[0]

@@ -115,3 +115,10 @@ def test_in_a_large_site_bundles_share_one_site_file(planner, monkeypatch):
         assert planner.to_update() == ["none", "c"]
         first, last = (planner.out / "nodes" / name / "site.toml" for name in "ac")
         assert first.samefile(last) and load_site(last).zone("c").camera.area_m2 == area_m2
+
+
+def test_a_cameras_own_model_goes_to_the_node_that_runs_it(planner):
+    planner.zones["b"]["cameras"][1]["model"] = "far.onnx"
+    (planner.folder / "far.onnx").write_text("adapted")
+    assert planner.provision().code == 0
+    assert [path.parent.name for path in planner.out.rglob("far.onnx")] == ["a"]
