@@ -118,6 +118,7 @@ class Overview:
                 for one in self._groups
             ],
             "alarms": [_alarm(row, words) for row in moment.rows[:MOST_ROWS]],
+            "zone_alarms": [_alarm(row, words, zone) for row in moment.rows if zone in row.zones],
             "overrides": _overrides(states),
             "suppressions": _suppressions(moment),
         }
@@ -147,14 +148,19 @@ def _inside(zones: Sequence[str], states: Mapping[str, StateMessage]) -> Row:
     return {"count": sum(counts) if counts else None, "at_least": at_least}
 
 
-def _alarm(row: AlarmRow, words: Translator) -> Row:
+def _alarm(row: AlarmRow, words: Translator, zone: str | None = None) -> Row:
+    """Where its zones give different reasons it shows one, by choice that of `zone`."""
     first, waiting = row.first, row.unacknowledged
     current = [one for one in row.alarms if (one.cleared is None) == (first.cleared is None)]
+    quoted = next((one for one in current if one.zone == zone and not row.is_crush), first)
+    reason = words.reason(quoted.reason)
+    if len(row.zones) > 1 and quoted.zone and any(one.reason != quoted.reason for one in current):
+        reason = f"{words.isolated(words.name(quoted.zone))}: {reason}"
     return {
         "key": row.key,
         "code": first.code,
         "also": [code for code in dict.fromkeys(one.code for one in current) if code != first.code],
-        "reason": words.reason(first.reason),
+        "reason": reason,
         "zones": row.zones[:MOST_NAMED],
         "zone_count": len(row.zones),
         "priority": min(one.priority for one in current),

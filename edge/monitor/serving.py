@@ -2,21 +2,17 @@
 
 import logging
 import secrets
-import socket
-import threading
-import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-
-import uvicorn
 
 from edge.errors import CrowdlightError
 from edge.monitor import access, home_assistant
 from edge.monitor.backdrop import PlanPicture, Simulation, read_plan
 from edge.monitor.guard import RequestGuard
 from edge.monitor.history import History
+from edge.monitor.http_server import listening, served
 from edge.monitor.state import MonitorState
 from edge.monitor.web import application
 from edge.monitor.webhook import Webhook
@@ -56,17 +52,6 @@ class RunningMonitor:
         return f"control room: {self.address}{login}"
 
 
-def _listening(host: str, port: int) -> socket.socket:
-    try:
-        listener = socket.create_server(
-            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
-        )
-    except OSError as error:
-        raise CrowdlightError(f"cannot listen on {host}:{port}: {error.strerror}") from None
-    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    return listener
-
-
 def _plan(site: Site) -> PlanPicture | None:
     """A control room without its picture is better than none."""
     try:
@@ -87,7 +72,7 @@ def serving(site: Site, login: Secrets | None, options: Options) -> Iterator[Run
     roles = access.read_roles(options.users) if options.users else {}
     plan = None if options.simulation else _plan(site)
     with ExitStack() as stack:
-        listener = stack.enter_context(_listening(options.host, options.port))
+        listener = stack.enter_context(listening(options.host, options.port))
         hook = options.webhook and stack.enter_context(closing(Webhook(options.webhook, site.site)))
         history = stack.enter_context(closing(History(options.history, site.site, at_once=False)))
         state = MonitorState(
@@ -99,32 +84,8 @@ def serving(site: Site, login: Secrets | None, options: Options) -> Iterator[Run
             greeting=lambda: home_assistant.discovery(site) if options.home_assistant else (),
         )
         stack.callback(state.close)
-        port, (certificate, key) = listener.getsockname()[1], options.tls or (None, None)
-        guard = RequestGuard(access.Access(users, roles=roles), f"crowdlight-{port}")
-        config = uvicorn.Config(
-            application(state, guard, plan, options.simulation),
-            log_level="error",
-            proxy_headers=False,
-            lifespan="off",
-            limit_concurrency=200,
-            timeout_graceful_shutdown=2,
-            ssl_certfile=certificate,
-            ssl_keyfile=key,
-        )
-        try:
-            config.load()
-        except OSError as error:
-            raise CrowdlightError(
-                f"{certificate}: no usable certificate and key: {error}"
-            ) from None
-        server = uvicorn.Server(config)
-        thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
-        thread.start()
-        stack.callback(thread.join)
-        stack.callback(setattr, server, "should_exit", True)
-        while thread.is_alive() and not server.started:
-            time.sleep(0.01)
-        host = f"[{options.host}]" if ":" in options.host else options.host
-        yield RunningMonitor(
-            state, f"{'https' if options.tls else 'http'}://{host}:{port}/", password
-        )
+        cookie = f"crowdlight-{listener.getsockname()[1]}"
+        guard = RequestGuard(access.Access(users, roles=roles), cookie)
+        routes = application(state, guard, plan, options.simulation)
+        with served(routes, listener, options.host, options.tls) as address:
+            yield RunningMonitor(state, address, password)

@@ -132,8 +132,8 @@ class MonitorState:
         return bool(state and shows_crush(state, self.site.limits_of(self._zones[zone])))
 
     def signals(self, zone: str | None) -> list[LightReport]:
-        """The last word of those that guard the zone, or of all."""
-        heard = filter(None, map(self.link.inbox.newest, self._zones))
+        """Those that an order for the zone, or for all, would reach."""
+        heard = filter(None, map(self.link.fresh, self._zones))
         return [x for one in heard for x in one.message.lights if zone in (None, x.guards)]
 
     def moment(self) -> Moment:

@@ -30,6 +30,7 @@ from edge.monitor.guard import CheckedRequest, RequestGuard, refusal
 from edge.monitor.history import Row
 from edge.monitor.layout import layout
 from edge.monitor.overview import Overview
+from edge.monitor.recorder import WRITE_EVERY_S, ZONES_PER_S
 from edge.monitor.report import incident_report
 from edge.monitor.roles import Role, require, role_for_override
 from edge.monitor.state import MonitorState
@@ -84,6 +85,11 @@ class _Routes:
         asked = call.request.headers.get("x-language")
         return next((t.reason(text) for one, t in self._translators.items() if one == asked), text)
 
+    def _record_up_to(self, end: float) -> None:
+        """Or the last readings of a large site, still in memory, would look like silence."""
+        if end > time.time() - len(self._monitor.site.zones) / ZONES_PER_S - WRITE_EVERY_S:
+            self._monitor.recorded()
+
     def file(self, call: CheckedRequest) -> Response:
         file = self._files.get(call.request.path_params.get("name", "index.html"))
         return Response(file[0], media_type=file[1]) if file else refusal(404, "")
@@ -119,6 +125,7 @@ class _Routes:
         asked, monitor = call.sent(OverviewQuery), self._monitor
         showing = (self._translators[asked.lang], asked.group, asked.zone)
         if asked.time is not None:
+            self._record_up_to(asked.time)
             past = replay.moment_at(monitor.site, monitor.history, monitor.grouper, asked.time)
             return self._overview.describe(past, *showing)
         with self._sharing:
@@ -149,6 +156,7 @@ class _Routes:
 
     def export(self, call: CheckedRequest) -> Response:
         asked, history = call.sent(PeriodQuery), self._monitor.history
+        self._record_up_to(asked.end)
         rows = history.between(asked.table, asked.start, asked.end, asked.zone)
         saving = {"Content-Disposition": f'attachment; filename="{asked.table}.csv"'}
         text = exports.csv_text(rows, history.columns(asked.table))
@@ -156,6 +164,7 @@ class _Routes:
 
     def report(self, call: CheckedRequest) -> Response:
         asked, monitor = call.sent(PeriodQuery), self._monitor
+        self._record_up_to(asked.end)
         period = (monitor.site, monitor.history, asked.start, asked.end)
         simulated = self._simulation is not None
         return HTMLResponse(

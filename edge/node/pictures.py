@@ -8,7 +8,7 @@ from edge.files.pictures import small_jpeg
 from edge.link.link import Link
 from edge.link.messages import MOST_PICTURE_BYTES, CommandMessage, Verdict
 from edge.node.lent_cameras import LentCamera
-from edge.sensing.drawing import annotated
+from edge.sensing.drawing import with_maps
 from edge.sensing.fusion.source import FusedSource
 from edge.sensing.source import CameraSource, Source
 from edge.site.settings import Zone
@@ -33,7 +33,7 @@ def send_picture(
     if command.overlay and sight is not None:
         # This runs in the deciding thread, which drawing on a 4K frame would hold up.
         scale = min(1.0, MOST_SIDE_PX / max(size))
-        picture = annotated(cv2.resize(picture, None, fx=scale, fy=scale), sight)
+        picture = with_maps(cv2.resize(picture, None, fx=scale, fy=scale), sight)
     link.publish_picture(
         command.id,
         size,

@@ -33,10 +33,10 @@ def _tinted(picture: Image, cells: Floats, colour: tuple[int, int, int]) -> Imag
     return cv2.blendLinear(picture, np.full_like(picture, colour), 1 - weight, weight)
 
 
-def annotated(picture: Image, sight: FrameAnalysis) -> Image:
+def with_maps(picture: Image, sight: FrameAnalysis) -> Image:
     """Floor that is seen is tinted green, and floor that something uncounted hides, magenta."""
     height, width = picture.shape[:2]
-    drawn, reading = picture.copy(), sight.reading
+    drawn = picture.copy()
     if sight.floor is not None:
         drawn = _tinted(drawn, 0.2 * sight.floor.seen_cells, SEEN_FLOOR)
         drawn = _tinted(drawn, 0.5 * sight.floor.unexplained_cells, UNEXPLAINED_FLOOR)
@@ -45,6 +45,12 @@ def annotated(picture: Image, sight: FrameAnalysis) -> Image:
         heat = np.sqrt(cv2.resize(cells, (width, height), interpolation=cv2.INTER_CUBIC).clip(0, 1))
         colour = cv2.applyColorMap((255 * heat).astype(np.uint8), cv2.COLORMAP_TURBO)
         drawn = cv2.blendLinear(drawn, colour, 1 - 0.75 * heat, 0.75 * heat)
+    return drawn
+
+
+def annotated(picture: Image, sight: FrameAnalysis) -> Image:
+    """The maps, under a line that gives the reading."""
+    drawn, reading, width = with_maps(picture, sight), sight.reading, picture.shape[1]
     text = f"{reading.state}: {reading.reason}"
     if reading.count is not None:
         text += f" ({reading.count:.0f} people)"

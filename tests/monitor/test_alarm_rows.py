@@ -17,7 +17,10 @@ from edge.monitor.alarm_rows import AlarmGrouper
 from edge.monitor.alarms import AlarmList
 from edge.monitor.crush import CrushWatch
 from edge.monitor.groups import MOST_ON_SCREEN, runs, zone_groups
+from edge.monitor.overview import Moment, Overview
 from edge.monitor.suppressions import Suppressions
+from edge.monitor.totals import SiteCounter
+from edge.monitor.translation import Translator
 from simulator.loop.broker import Broker
 from tests.commands import eventually
 from tests.monitor.room import Client, Place
@@ -63,6 +66,16 @@ def test_a_chattering_alarm_is_one_row_and_zones_behind_a_broker_join_its_row():
     desk.raise_(*((name, "zone-silent") for name in "abc"), ("", "broker-down"))
     expected = {("broker-down", "ab", 3), ("zone-silent", "c", 1), ("view-lost", "a", 9)}
     assert set(desk.rows()) == expected and desk.rows()[-1][0] == "view-lost"
+
+
+def test_a_row_of_several_zones_says_whose_reason_it_gives():
+    desk = Desk()
+    for name, reason in (("a", "the view is hazy"), ("c", "the picture is frozen")):
+        desk.alarms.set(name, "view-lost", reason)
+    moment = Moment(0.0, {}, desk.do.rows(), SiteCounter(SITE).totals({}), [])
+    view = Overview(SITE).describe(moment, Translator(SITE, "en"), zone="a")
+    assert [row["reason"] for row in view["alarms"]] == ["c: the picture is frozen"]
+    assert [row["reason"] for row in view["zone_alarms"]] == ["a: the view is hazy"]
 
 
 def test_an_alarm_that_came_after_the_operator_looked_is_left_alone():

@@ -20,7 +20,8 @@ SAMPLES |= {"reason": "the view is hazy", "text": "نص", "name": "7"}
 SPEAKERS = """
     control/cascade control/controller control/interlock control/paper control/sequencer
     crowd/arrivals crowd/balance crowd/levels lights/faults link/command_queue link/link link/orders
-    node/alarms node/commands node/flows node/node sensing/freeze sensing/sensor sensing/verdict
+    node/alarms node/commands node/flows node/node node/pictures
+    sensing/freeze sensing/sensor sensing/verdict
     sensing/view_check sensing/view_watch sensing/fusion/fuser sensing/fusion/overlaps
     sensing/cameras/capture sensing/cameras/live sensing/cameras/multipart monitor/alarm_actions
 """

@@ -56,7 +56,13 @@ async function poll() {
     locked = error.status === 401;
   }
   setTimeout(poll, POLL_MS);
-  show();
+  try {
+    show();
+  } catch (error) {
+    askedAt = -Infinity; // a screen that is half drawn must not pass for live
+    show();
+    throw error;
+  }
 }
 
 // Apart from the live poll, so that a history that cannot be read never hides the alarms.

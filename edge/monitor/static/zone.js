@@ -66,7 +66,7 @@ function facts(now) {
     [say("state"), joined(say(now.state), now.reason)],
     ...now.signals.map((one) => [one.stands_in ? say("signalIn", nameOf(one.stands_in)) : say("signal"), joined(signalWords(one), one.reason)]),
     ...Object.entries({
-      density: joined(fixed(now.density, 2), now.trend != null && say(["falling", "steady", "rising"][now.trend + 1]), soon && say("crowdedIn", whole(now.crowded_in_s))),
+      density: joined(fixed(now.density, 2), now.density != null && now.trend != null && say(["falling", "steady", "rising"][now.trend + 1]), soon && say("crowdedIn", whole(now.crowded_in_s))),
       peak: fixed(now.peak_density, 1),
       inside: zone.holds ? say("ofHolds", count, whole(zone.holds)) : count,
       inPerHour: hourly(now.in_per_min),
@@ -82,7 +82,7 @@ function facts(now) {
 }
 
 // In a replay nothing can be done to the zone, since what is shown is not what is there.
-export function showZone({ zones, alarms, time }, live) {
+export function showZone({ zones, zone_alarms: alarms = [], time }, live) {
   if (!dialog.open) return;
   const now = zones[zone.id] ?? { level: "stale", state: "stale", signals: [] }, acting = live && may("operator"), supervising = live && may("supervisor");
   mark(find("#zone-level"), "level", now.level);
@@ -92,7 +92,7 @@ export function showZone({ zones, alarms, time }, live) {
   camera.hidden = find("#look").hidden || zone.cameras.length < 2;
   find("#calibrate").hidden = !supervising || !site.pictures;
   find("#out-of-service").hidden = !supervising || ["crush", "out-of-service"].includes(now.level);
-  fill(find("#zone-alarms"), alarms.filter((row) => row.zones.includes(zone.id)).map((row) => ({ ...row, acting })), alarmRow);
+  fill(find("#zone-alarms"), alarms.map((row) => ({ ...row, acting })), alarmRow);
   fill(find("#facts"), facts(now).map((fact, index) => [...fact, index]),
     ([name, text]) => make("div", {}, make("dt", { textContent: name }), make("dd", { textContent: text })));
   const due = drawnFor === null || Math.abs(time - drawnFor) > find("#span").value / 300;
