@@ -18,7 +18,7 @@ from simulator.planning.aiming import HIGHEST_M
 from simulator.planning.coverage import Coverage, coverage_of
 from simulator.planning.holds import Findings, find_holds, overloaded
 from simulator.planning.openings import Opening, lines_of
-from simulator.planning.proposal import PINS, ProposedZone, propose
+from simulator.planning.proposal import HEARTBEAT_PIN, PINS, ProposedZone, propose
 from simulator.planning.queues import Queues, find_queues
 from simulator.planning.tiling import cameras_for
 from simulator.planning.trials import MOST_WORK, Trials
@@ -78,7 +78,7 @@ class Plan:
 
 
 def _with_zones(scenario: Scenario, proposed: Sequence[ProposedZone]) -> Scenario:
-    zones = []
+    zones: list[dict[str, Any]] = []
     for zone in proposed:
         upstream = list(dict.fromkeys(one.neighbour for one in zone.signals if one.neighbour))
         lights = [
@@ -88,6 +88,7 @@ def _with_zones(scenario: Scenario, proposed: Sequence[ProposedZone]) -> Scenari
         ]
         camera = {"source": stand_in_source(zone.id, "1"), "area_m2": zone.outline.area}
         zones.append({"id": zone.id, "upstream": upstream, "lights": lights, "camera": camera})
+        zones[-1] |= {"heartbeat_pin": HEARTBEAT_PIN} if lights else {}
     site = checked(Site, {"format": 1, "site": scenario.file.scenario, "zones": zones})
     placings = tuple(
         ZonePlacement.model_validate(

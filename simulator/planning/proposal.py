@@ -24,8 +24,9 @@ SHORTEST_M, LONGEST_M = 12.0, 30.0
 LEAST_LENGTH_M = 3.0
 FORECOURT_M = 15.0
 """Left before the first signal, for its queue. On a short way, a third of it."""
-PINS = ((17, 27, 22), (23, 24, 25), (12, 13, 16), (19, 20, 21), (9, 10, 11), (14, 15, 18))
+PINS = ((17, 27, 22), (23, 24, 25), (12, 13, 16), (19, 20, 21), (9, 10, 11))
 """Red, yellow and green for each of a node's signals. All are pulled down at power-on."""
+HEARTBEAT_PIN = 26
 
 
 @dataclass

@@ -162,7 +162,7 @@ def _cameras(plan: Plan, frame: Projection) -> list[str]:
     rows = [
         [
             f"{zone.placed.id}/{one.id}",
-            *(f"{figure:.1f}" for figure in (*one.at, one.height_m)),
+            *(f"{figure:z.1f}" for figure in (*one.at, one.height_m)),
             *(f"{angle:.0f}" for angle in (one.heading_deg, one.tilt_deg, one.view_deg)),
             *(f"{one.size[0]} x {one.size[1]}", hangs_from(one, plan)),
             *(f"{seen.area:.0f}", f"{alone.area:.0f}"),

@@ -82,7 +82,7 @@ def _cameras(sheet: _Sheet, zone: ZonePlan, *, named: bool) -> None:
         (x, y), heading = camera.at, math.radians(camera.heading_deg)
         dx, dy = 2 * math.cos(heading), 2 * math.sin(heading)
         sheet.axes.plot([x, x + dx], [y, y + dy], color=BLUE, lw=1.4)
-        dot = sheet.axes.plot(x, y, "o", color=BLUE, ms=5 if named else 3.5)
+        dot = sheet.axes.plot(x, y, "o", color=BLUE, ms=5 if named else 3.5, zorder=4)
         sheet.key["camera, and where it looks"] = dot[0]
         if named:
             sheet.label(camera.id, (x + 1.4 * dx, y + 1.4 * dy), BLUE)

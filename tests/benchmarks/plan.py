@@ -107,7 +107,7 @@ def _means(stills):
     errors, mild = [], []
     for density in DENSITIES:
         places = stills.crowd(density)
-        sensed = stills.read(places).density or 0.0
+        sensed = stills.read(places).density or np.nan
         errors.append(sensed / stills.placed.mean_density(*places.T) - 1)
         if density in (0.5, 3):  # in a thin crowd, the crush may be just where nobody sees
             views = stills.views()
@@ -153,9 +153,11 @@ def sensing_after_plan(name, scenario):
     found += _patches(stills)
     figure(f"{name}: cameras", sum(len(zone.cameras) for zone in scenario.zones), form="d")
     for density, own in zip(DENSITIES, np.transpose(errors), strict=True):
-        worst = max(own, key=abs)
+        worst = max(own[np.isfinite(own)], key=abs, default=np.nan)
         label = f"{name}: error of the mean at {density:g} /m2, worst zone ({worst:+.1%})"
         figure(label, abs(worst), "<=", 0.1, ".1%")
+    label = f"{name}: of these {np.size(errors)} readings, unknown"
+    figure(label, int(np.isnan(errors).sum()), "<=", 0, "d")
     peaks = [peak for _, peak in found]
     label = f"{name}: patches of 5 /m2 on seams found, read as {min(peaks):.1f} to {max(peaks):.1f}"
     figure(label, sum(crowded for crowded, _ in found), ">=", len(found), "d")
