@@ -34,6 +34,11 @@ MODULES = {
 """From a module's old name to its new one."""
 
 NAMES: dict[str, dict[str, str]] = {
+    "edge.cli.adapt": {
+        name: f"edge.sensing.adapting:{name}"
+        for name in ("LEAST_FRAMES", "MOST_FRAMES", "OUTSIDE_MARGIN")
+    },
+    "edge.cli.lamps": {"STEPS": "edge.lights.lamp_test:STEPS"},
     "edge.cli.options": {"AsJson": "edge.terminal:AsJson"},
     "edge.cli.override": {"Order": "OverrideAction"},
     "edge.control.controller": {

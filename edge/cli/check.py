@@ -1,69 +1,21 @@
 """`crowdlight check`."""
 
-from pathlib import Path
 
 from edge.cli.options import SiteFile
 from edge.control.unsafe_settings import unsafe_settings
 from edge.errors import CrowdlightError
-from edge.sensing.coverage import NEEDS_SIZES, coverage
-from edge.sensing.ground import Ground
-from edge.sensing.zone_source import shared_ground
-from edge.site.camera import ASK_FOR_REFERENCE, CROPPED_NOTE, CameraSettings, local_path
-from edge.site.settings import Zone, load_site
+from edge.site.settings import load_site
+from edge.site_check import site_notes
 from edge.terminal import printable
-
-
-def _absent(*files: Path | None) -> list[str]:
-    """Files may be on the zone's node alone, so a missing one is no error here."""
-    absent = (file for file in files if file and not (file.is_file() or file.is_char_device()))
-    return [f"{file} is not on this computer" for file in absent]
-
-
-def _camera_notes(camera: CameraSettings, ground: Ground | None) -> list[str]:
-    notes = _absent(camera.model, *camera.references, local_path(camera.source))
-    notes += [CROPPED_NOTE] if camera.is_cropped else []
-    notes += [] if camera.references else [ASK_FOR_REFERENCE]
-    if ground is not None:
-        notes += ground.doubts()
-    elif camera.calibrated:
-        notes.append(
-            "add image_size, or a change of the camera's resolution spoils the calibration"
-        )
-    return notes
-
-
-def _notes(zone: Zone) -> list[str]:
-    notes, shared, grounds = _absent(zone.model), shared_ground(zone), {}
-    for index, camera in enumerate(zone.cameras):
-        try:
-            if camera.image_size is not None:
-                grounds[camera.id] = Ground(camera, camera.image_size, shared)
-        except CrowdlightError as error:
-            key = "camera" if zone.camera_key(index) == ["camera"] else f"cameras[{index}]"
-            raise CrowdlightError(f"{key}: {error}") from None
-        name = f"camera {camera.id}: " if len(zone.cameras) > 1 else ""
-        notes += [name + note for note in _camera_notes(camera, grounds.get(camera.id))]
-    if shared is not None:
-        known = len(grounds) == len(zone.cameras)
-        notes.append(str(coverage(shared, grounds)) if known else NEEDS_SIZES)
-    elif len(zone.cameras) > 1:
-        notes.append("cameras with area_m2 are added up, so ground that two see counts twice")
-    return notes
 
 
 def check(site: SiteFile) -> None:
     """Validate a site file, and warn of settings that are legal but unsafe."""
     settings = load_site(site)
-    guarded = {light.guards or zone.id for zone in settings.zones for light in zone.lights}
-    lines = []
-    for index, zone in enumerate(settings.zones):
-        try:
-            notes = _notes(zone)
-        except CrowdlightError as error:
-            raise CrowdlightError(f"{site}: zones[{index}].{error}") from None
-        if zone.id not in guarded:
-            notes.append("no signal guards this zone")
-        lines += [f"note: {zone.id}: {note}" for note in notes]
+    try:
+        lines = [f"note: {note}" for note in site_notes(settings)]
+    except CrowdlightError as error:
+        raise CrowdlightError(f"{site}: {error}") from None
     lines += [f"warning: {line}" for line in unsafe_settings(settings)]
     signals = sum(len(zone.lights) for zone in settings.zones)
     lines.append(

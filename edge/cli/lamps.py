@@ -1,6 +1,5 @@
 """`crowdlight lamp-test` and `lamps-off`."""
 
-import time
 from contextlib import closing
 from typing import Annotated
 
@@ -10,10 +9,9 @@ from edge import terminal
 from edge.cli.options import Gpio, GpioKind, SiteFile, ZoneId, chosen_zone
 from edge.crowd.states import Aspect
 from edge.errors import CrowdlightError
+from edge.lights.lamp_test import step_through_lamps
 from edge.lights.panel import LampPanel
 from edge.site.settings import load_site
-
-STEPS = (Aspect.RED, Aspect.GREEN, Aspect.YELLOW, Aspect.FLASHING_YELLOW)
 
 
 def lamp_test(
@@ -26,27 +24,15 @@ def lamp_test(
     own, stop = chosen_zone(load_site(site), zone), terminal.stop_on_signals()
     if not own.lights:
         raise CrowdlightError(f"{own.id} has no signals to test")
-    with closing(gpio.pins()) as pins, closing(LampPanel(own, pins)) as panel:
-        while not panel.is_powered(now_s := time.monotonic()) and not panel.on_flasher:
-            panel.order([(Aspect.DARK, now_s)] * len(own.lights), now_s)
-            if stop.wait(0.05):
-                raise typer.Exit(1)
-        for index, light in enumerate(own.lights):
-            for aspect in STEPS:
-                pin = light.pins.get(aspect, light.yellow)
-                print(
-                    f"signal {index + 1}, guarding {light.guards or own.id}: {aspect} (GPIO {pin})"
-                )
-                start_s = time.monotonic()
-                orders = [(aspect if one is light else Aspect.DARK, start_s) for one in own.lights]
-                while (now_s := time.monotonic()) < start_s + seconds:
-                    panel.order(orders, now_s)
-                    if stop.wait(0.05):
-                        raise typer.Exit(1)
-                for number, fault in panel.faults.items():
-                    raise CrowdlightError(
-                        f"signal {number + 1}: {fault}; check the lamp and its relay"
-                    )
+
+    def announce(index: int, aspect: Aspect) -> None:
+        light = own.lights[index]
+        pin = light.pins.get(aspect, light.yellow)
+        print(f"signal {index + 1}, guarding {light.guards or own.id}: {aspect} (GPIO {pin})")
+
+    with closing(gpio.pins()) as pins:
+        if not step_through_lamps(own, pins, seconds, announce, stop.wait):
+            raise typer.Exit(1)
     checked = all(light.feedback for light in own.lights)
     print("the feedback inputs agree" if checked else "done; only your eyes can tell if they lit")
 

@@ -22,9 +22,7 @@ _IN_QUERY = re.compile(r"(?i)((?:pass\w*|pwd|pas|token|secret|auth|key)=)[^&]*")
 def _without_login(source: str) -> str:
     """Even of an address that is not valid, whose password may hold any sign."""
     try:
-        address = urlsplit(
-            checked(CameraSettings, {"source": source, "area_m2": 1}).source.__str__()
-        )
+        address = urlsplit(str(checked(CameraSettings, {"source": source, "area_m2": 1}).source))
     except (CrowdlightError, ValueError):
         return re.sub(r"^(\w+://)?.*@", r"\1", source)
     login, at_sign, _ = address.netloc.rpartition("@")
@@ -48,7 +46,7 @@ def _login_in(source: object) -> tuple[str, str] | None:
 
 
 def login_of(version: Version, camera: DraftCamera) -> CameraLogin | None:
-    rows = (row for row in version.secrets.table.get("cameras", ()))
+    rows = version.secrets.table.get("cameras", ())
     logins = (checked(CameraLogin, row) for row in rows if row["zone"] == camera.zone["id"])
     return login_for({login.name: login for login in logins}, camera.zone["id"], camera.id)
 
@@ -106,8 +104,10 @@ def connected(
 ) -> Version:
     """A login inside the address moves to the secrets. An empty password keeps the known one."""
     old, source = camera.table.get("source", ""), source.strip()
-    hidden = iter([found[0] for found in _IN_QUERY.finditer(str(old))])
-    source = _IN_QUERY.sub(lambda new: next(hidden, new[0]) if HIDDEN in new[0] else new[0], source)
+    hidden = {found[1]: found[0] for found in _IN_QUERY.finditer(str(old))}
+    source = _IN_QUERY.sub(
+        lambda new: hidden.get(new[1], new[0]) if new[0] == new[1] + HIDDEN else new[0], source
+    )
     if HIDDEN in source:
         raise CrowdlightError("type the whole address again, with its password")
     parsed = checked(CameraSettings, {"source": source, "area_m2": 1}, folder).source

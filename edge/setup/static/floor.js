@@ -114,8 +114,12 @@ function figures(floor) {
 }
 
 function panel(floor) {
+  // The zone's own shapes need a camera that has floor points.
+  const { cameras, camera, zoneKeys } = chosen();
+  const ofZone = cameras.some((one) => one !== camera && one.table.image_points) ? [] : ["outline", "obstacles", "lines"];
+  const measured = [...[...CALIBRATION, "image_size"].map(own), ...ofZone.map((key) => [...zoneKeys, key])];
   const switched = (isByArea) => edit(isByArea
-    ? [...[...CALIBRATION, "image_size"].map((key) => [own(key), null]), [own("area_m2"), ""]]
+    ? [...measured.map((keys) => [keys, null]), [own("area_m2"), ""]]
     : ["area_m2", "image_outline", "image_size"].map((key) => [own(key), null]));
   const byArea = tick("byAreaAlone", byAreaAlone(), switched), now = tool(floor);
   if (byAreaAlone()) {

@@ -73,9 +73,16 @@ export async function send(route, body = {}) {
 
 export const change = (route, body) => act(() => send(route, body));
 
+let lastEdit = null;
+
 // `edits` are pairs of keys and a value, or a function that gives them when their turn comes.
-export const edit = (edits, typing = null) =>
-  act(async () => send("edit", { edits: typeof edits === "function" ? await edits() : edits, typing }));
+// Of the key strokes that are waiting in the field `typing`, only the last is sent.
+export function edit(edits, typing = null) {
+  const own = { typing, isOvertaken: false };
+  if (typing && lastEdit?.typing === typing) lastEdit.isOvertaken = true;
+  lastEdit = own;
+  return act(async () => own.isOvertaken || send("edit", { edits: typeof edits === "function" ? await edits() : edits, typing }));
+}
 
 // Waiting edits are for the zone that was chosen when they were made, so another is chosen only after them.
 export const choose = (changes) => (state.waiting ? inTurn(() => go(changes)) : go(changes));
