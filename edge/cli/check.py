@@ -1,6 +1,5 @@
 """`crowdlight check`."""
 
-
 from edge.cli.options import SiteFile
 from edge.control.unsafe_settings import unsafe_settings
 from edge.errors import CrowdlightError

@@ -119,7 +119,10 @@ class SiteRoutes:
         if not (sent.path_is_closed or self._is_mock):
             raise CrowdlightError("the test shows green whatever the crowd; close the path first")
         site = self._draft.now.site.table
-        self._lamps.start(site["zones"][zone_index(site, sent.id)])
+        zone = site["zones"][zone_index(site, sent.id)]
+        if self._is_mock:  # a mock input senses nothing, and would call every lamp dead
+            zone = {**zone, "lights": [{**one, "feedback": None} for one in zone.get("lights", ())]}
+        self._lamps.start(zone)
         return self.watch_lamps(sent)
 
     def watch_lamps(self, _: requests.Sent) -> Row:

@@ -62,6 +62,16 @@ def test_a_dead_lamp_is_named():
     assert "is dead" in board.ended().fault and not board.lit()
 
 
+def test_mock_pins_call_no_lamp_dead(tmp_path):
+    with setting_up(tmp_path / "site.toml", lamp_step_s=0.4) as routes:
+        routes.add_zone(id="a")
+        feedback = lamps.PIN_MAPS["relay_board"]["feedback"]
+        routes.set("zones", 0, "lights", 0, to={**HEAD, "feedback": feedback})
+        routes.test_lamps(id="a")
+        eventually(lambda: routes.watch_lamps()["state"] != "running")
+        assert routes.watch_lamps()["state"] == "done"
+
+
 def test_real_pins_need_a_closed_path_and_no_node_and_go_off_with_the_server(tmp_path, monkeypatch):
     board = Board()
     monkeypatch.setattr(serving, "real_pins", lambda: board.factory)

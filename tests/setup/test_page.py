@@ -79,6 +79,9 @@ def test_half_done_work_outlives_esc_a_reload_and_a_restart(hands, tmp_path):
         page.wait_for_selector(".obstacle .handle")
         hands.click(pixels(scene, [(3, 3), (1, 3)]))
         hands.press("undo")
+        hands.step("signals")
+        page.check("[name$=key_switch]")  # fails if the tick flickers off while it is being sent
+        hands.settle()
         file.write_text(file.read_text() + "# by hand\n")
         hands.press("keepMine")
         hands.sees("#message", "The file as it was is kept")
@@ -106,7 +109,7 @@ def test_an_old_site_is_all_arabic_fits_a_tablet_and_names_stay_text(hands, tmp_
             page.wait_for_selector(shown.get(step, ".card"))
             words = re.sub("[\u2066\u2068][^\u2069]*\u2069", "", page.inner_text("main"))
             latin = set(re.findall(r"[A-Za-z][\w-]+", words))
-            assert latin <= {"east-street", "west-street", "img", "src", "GPIO", "USB", "picamera"}
+            assert latin <= {"east-street", "west-street", "img", "src", "USB", "picamera"}
             assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), step
             assert not page.locator("img[src=x]").count()
         hands.step("floor")

@@ -13,6 +13,9 @@ export function h(tag, properties = {}, ...children) {
   return element;
 }
 
+// Controls whose change has not been answered yet. They keep what the user gave them.
+export const unanswered = new Set();
+
 function update(old, fresh) {
   if (old.nodeName !== fresh.nodeName || old.getAttribute?.("key") !== fresh.getAttribute?.("key")) return old.replaceWith(fresh);
   if (old.nodeType === Node.TEXT_NODE) {
@@ -25,7 +28,8 @@ function update(old, fresh) {
   const typing = old === document.activeElement && old.nodeName === "INPUT";
   for (const name of Object.keys(old.live)) if (name.startsWith("on")) old[name] = null;
   for (const [name, value] of Object.entries((old.live = fresh.live))) {
-    if (old[name] !== value && !(typing && name === "value")) old[name] = value;
+    const isUsers = !name.startsWith("on") && (unanswered.has(old) || (typing && name === "value"));
+    if (old[name] !== value && !isUsers) old[name] = value;
   }
 }
 

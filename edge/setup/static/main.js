@@ -2,7 +2,7 @@
 import * as adapt from "./adapt.js";
 import * as camera from "./camera.js";
 import { pointer } from "./canvas.js";
-import { h, updateChildren } from "./dom.js";
+import { h, unanswered, updateChildren } from "./dom.js";
 import { button, card, choice, form, help, labelled, note, row, zoneOptions } from "./fields.js";
 import * as finish from "./finish.js";
 import * as floor from "./floor.js";
@@ -95,6 +95,7 @@ page.render = () => {
   queueMicrotask(() => {
     isDue = false;
     if (pointer.isDragging) return;
+    if (!state.waiting) unanswered.clear();
     const body = state.needsLogin ? [loginForm()] : state.draft ? [steps(), step()] : [];
     updateChildren(document.body, [header(), banners(), message(), ...body]);
     document.body.setAttribute("aria-busy", String(state.waiting > 0));
@@ -130,6 +131,7 @@ async function followLink() {
   await act(() => logIn(password));
 }
 
+for (const kind of ["input", "change"]) addEventListener(kind, (event) => unanswered.add(event.target));
 addEventListener("hashchange", followLink);
 applyLanguage();
 followLink().then(beat);

@@ -8,7 +8,7 @@ const COLOURS = ["red", "yellow", "green"];
 const HEADER = [27, 28, 3, 5, 7, 29, 31, 26, 24, 21, 19, 23, 32, 33, 8, 10, 36, 11, 12, 35, 38, 40, 15, 16, 18, 22, 37, 13];
 const LAST_RESTING_HIGH = 8;
 const SPARE = [23, 24, 25, 12, 13, 19, 9, 10, 11, 18, 14, 15, 16, 20, 21, 17, 27, 22, 26, 7, 8, 4, 5, 6, 2, 3];
-const pinOptions = () => HEADER.map((place, pin) => [pin, say("pin", pin, place)]);
+const pinOptions = () => HEADER.map((place, pin) => [pin, say("pin", `GPIO ${pin}`, place)]);
 const pinFields = (keys, names) => row(names.map((name) => choiceField(name, [...keys, name], pinOptions())));
 
 function usedPins() {
@@ -47,7 +47,7 @@ function signal(light, index) {
         choiceField("standsIn", [...keys, "stands_in"], [[null, say("allUpstream")], ...zoneOptions((other) => upstream.includes(other.id))])),
     pinFields(keys, COLOURS),
     flagField("activeLow", [...keys, "active_low"]),
-    h("div", {}, litAtStart.length > 0 && note(say("litAtStart", litAtStart.map((colour) => light[colour]).join(", ")))),
+    h("div", {}, litAtStart.length > 0 && note(say("litAtStart", litAtStart.map((colour) => `GPIO ${light[colour]}`).join(", ")))),
     flagField("atEntrance", [...keys, "closed_in_evacuation"]),
     optionalTable("hasFeedback", [...keys, "feedback"], state.draft.pin_maps.relay_board.feedback),
     h("div", {}, light.feedback && [pinFields([...keys, "feedback"], COLOURS), flagField("inputsActiveLow", [...keys, "feedback", "active_low"])]),
