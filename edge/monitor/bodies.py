@@ -11,7 +11,7 @@ Time = Annotated[float, Field(ge=0, le=1e11)]
 
 
 class _Sent(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, str_max_length=500)
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, str_max_length=500)
 
 
 class Login(_Sent):

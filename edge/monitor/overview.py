@@ -51,6 +51,15 @@ class Moment:
     node_facts: Callable[[str], Row] = field(default=lambda _: {})
 
 
+@dataclass(frozen=True)
+class Ranking:
+    """The part of an overview that takes a pass over every zone, which all pages share."""
+
+    moment: Moment
+    levels: Mapping[str, str]
+    shared: Row
+
+
 class Overview:
     """Ranks a site's zones, and describes those that a page is showing."""
 
@@ -82,10 +91,7 @@ class Overview:
             levels[zone] = level
         return levels
 
-    def describe(
-        self, moment: Moment, words: Translator, group: int | None = None, zone: str | None = None
-    ) -> Row:
-        """Of a large site, only the worst zones, `zone` and those of `group` are described."""
+    def rank(self, moment: Moment) -> Ranking:
         levels, states = self.levels(moment), moment.states
 
         def badness(one: str) -> tuple[int, float]:
@@ -95,32 +101,41 @@ class Overview:
         # Silent zones have a row among the alarms, and would crowd out those that are seen.
         quiet = ("normal", "out-of-service", "stale")
         troubled = [one for one, level in levels.items() if level not in quiet]
-        worst = heapq.nsmallest(MOST_WORST, troubled, key=badness)
+        groups = []
+        for group in self._groups:
+            tally = Counter(map(levels.__getitem__, group.zones))
+            level = min(tally, key=_RANKS.__getitem__)
+            tied = () if level == "normal" else [one for one in group.zones if levels[one] == level]
+            worst = min(tied, key=badness, default=None)
+            inside = _inside(group.zones, states)
+            groups.append({"tally": tally, "level": level, "worst": worst, **inside})
+        shared = {
+            "time": moment.time,
+            "tally": Counter(levels.values()),
+            "totals": asdict(moment.totals),
+            "worst": heapq.nsmallest(MOST_WORST, troubled, key=badness),
+            "groups": groups,
+            "overrides": _overrides(states),
+            "suppressions": _suppressions(moment),
+        }
+        return Ranking(moment, levels, shared)
+
+    def describe(
+        self, ranking: Ranking, words: Translator, group: int | None = None, zone: str | None = None
+    ) -> Row:
+        """Of a large site, only the worst zones, `zone` and those of `group` are described."""
+        moment, levels = ranking.moment, ranking.levels
         wanted: Collection[str] = () if self._groups else levels
         if group is not None and group < len(self._groups):
             wanted = self._groups[group].zones
         return {
-            "time": moment.time,
-            "tally": Counter(levels.values()),
-            "totals": asdict(moment.totals),
-            "worst": worst,
+            **ranking.shared,
             "zones": {
                 one: {"level": levels[one], **self._zone(one, moment, words)}
-                for one in (*wanted, *worst, *([zone] if zone in levels else []))
+                for one in (*wanted, *ranking.shared["worst"], *([zone] if zone in levels else []))
             },
-            "groups": [
-                {
-                    "tally": Counter(map(levels.__getitem__, one.zones)),
-                    "worst": (first := min(one.zones, key=badness)),
-                    "level": levels[first],
-                    **_inside(one.zones, states),
-                }
-                for one in self._groups
-            ],
             "alarms": [_alarm(row, words) for row in moment.rows[:MOST_ROWS]],
             "zone_alarms": [_alarm(row, words, zone) for row in moment.rows if zone in row.zones],
-            "overrides": _overrides(states),
-            "suppressions": _suppressions(moment),
         }
 
     def _zone(self, zone: str, moment: Moment, words: Translator) -> Row:

@@ -63,6 +63,8 @@ class MonitorState:
         self.site, self.history, self._hash = site, history, site.fingerprint()
         self.health: dict[str, HealthMessage] = {}
         self._zones, self._counter = {zone.id: zone for zone in site.zones}, SiteCounter(site)
+        self._totals = self._counter.totals({})
+        """As of the last round."""
         self._asked: dict[tuple[str, str | None, str], set[Target]] = {}
         """The signals that asked for force, by the operator, zone and action of the order."""
         self.alarms = AlarmList(history, notify, load=False)
@@ -137,9 +139,8 @@ class MonitorState:
         return [x for one in heard for x in one.message.lights if zone in (None, x.guards)]
 
     def moment(self) -> Moment:
-        states, active = self.states(), self.suppressions.active()
-        totals = self._counter.totals(states)
-        return Moment(time.time(), states, self.actions.rows(), totals, active, self._node)
+        rows, active = self.actions.rows(), self.suppressions.active()
+        return Moment(time.time(), self.states(), rows, self._totals, active, self._node)
 
     def live(self) -> Row:
         zones, states = {}, self.states()
@@ -278,7 +279,8 @@ class MonitorState:
         self._network.update(now_s)
         self.alarms.clear_all_but(self._zones)
         states = self.states()
-        self._log.note_totals(self._counter.totals(states))
+        self._totals = self._counter.totals(states)
+        self._log.note_totals(self._totals)
         for zone in self._zones if linked else ():
             message = states.get(zone)
             if message is not None or (settled and not self._may_be_changing_brokers(zone, now_s)):

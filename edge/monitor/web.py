@@ -29,7 +29,7 @@ from edge.monitor.calibrating import Clicks, calibration
 from edge.monitor.guard import CheckedRequest, RequestGuard, refusal
 from edge.monitor.history import Row
 from edge.monitor.layout import layout
-from edge.monitor.overview import Overview
+from edge.monitor.overview import Overview, Ranking
 from edge.monitor.recorder import WRITE_EVERY_S, ZONES_PER_S
 from edge.monitor.report import incident_report
 from edge.monitor.roles import Role, require, role_for_override
@@ -42,8 +42,8 @@ _TYPES = {
     ".css": "text/css",
     ".json": "application/json",
 }
-SHARED_S = 0.15
-"""For which pages that show the same thing get the same answer."""
+SHARED_S, SHARED_S_PER_ZONE = 0.05, 1e-4
+"""For how long one ranking of the zones serves every page."""
 
 
 class _Routes:
@@ -58,7 +58,7 @@ class _Routes:
         self._monitor, self._guard, self._plan, self._simulation = monitor, guard, plan, simulation
         self._layout, self._overview = layout(site, plan, simulation), Overview(site)
         self._translators = {language: Translator(site, language) for language in LANGUAGES}
-        self._shared: dict[OverviewQuery, Row] = {}
+        self._ranked: tuple[float, Ranking] | None = None
         self._sharing = threading.Lock()
         self._files = {
             file.name: (file.read_bytes(), _TYPES[file.suffix])
@@ -127,14 +127,20 @@ class _Routes:
         if asked.time is not None:
             self._record_up_to(asked.time)
             past = replay.moment_at(monitor.site, monitor.history, monitor.grouper, asked.time)
-            return self._overview.describe(past, *showing)
+            return self._overview.describe(self._overview.rank(past), *showing)
         with self._sharing:
-            now_s, kept = time.monotonic(), self._shared.items()
-            self._shared = {key: one for key, one in kept if now_s - one["seen_s"] < SHARED_S}
-            if (view := self._shared.get(asked)) is None:
-                view = self._shared[asked] = self._overview.describe(monitor.moment(), *showing)
-                view |= {"seen_s": now_s, "broker": monitor.link.connection.ready.is_set()}
-        return {**view, "layout": self._layout["version"], "user": call.user, "role": call.role}
+            now_s, shared_s = time.monotonic(), SHARED_S + SHARED_S_PER_ZONE * len(monitor.site.zones)
+            if self._ranked is None or now_s - self._ranked[0] >= shared_s:
+                self._ranked = now_s, self._overview.rank(monitor.moment())
+            seen_s, ranking = self._ranked
+        return {
+            **self._overview.describe(ranking, *showing),
+            "seen_s": seen_s,
+            "broker": monitor.link.connection.ready.is_set(),
+            "layout": self._layout["version"],
+            "user": call.user,
+            "role": call.role,
+        }
 
     def metrics(self, _: CheckedRequest) -> Response:
         return Response(metrics.metrics(self._monitor), media_type="text/plain; version=0.0.4")

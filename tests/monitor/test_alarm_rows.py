@@ -73,7 +73,8 @@ def test_a_row_of_several_zones_says_whose_reason_it_gives():
     for name, reason in (("a", "the view is hazy"), ("c", "the picture is frozen")):
         desk.alarms.set(name, "view-lost", reason)
     moment = Moment(0.0, {}, desk.do.rows(), SiteCounter(SITE).totals({}), [])
-    view = Overview(SITE).describe(moment, Translator(SITE, "en"), zone="a")
+    overview = Overview(SITE)
+    view = overview.describe(overview.rank(moment), Translator(SITE, "en"), zone="a")
     assert [row["reason"] for row in view["alarms"]] == ["c: the picture is frozen"]
     assert [row["reason"] for row in view["zone_alarms"]] == ["a: the view is hazy"]
 

@@ -3,7 +3,8 @@ import { mark, shape, write } from "./dom.js";
 import { site } from "./site.js";
 import { say } from "./words.js";
 
-const CARD_EM = [12.5, 7.8], SMALL_CARD_EM = [9.6, 4.5], FEW = 16, SPARE = 3, MOST_PX = 16, AVOIDANCE = 4;
+const CARD_EM = [12.5, 7.8], SMALL_CARD_EM = [9.6, 4.5], FEW = 16, SPARE = 3, MOST_PX = 16, LEAST_PX = 11.5;
+const AVOIDANCE = 2, NEAR = 1.3, SHRINK = 0.93;
 const ring = (corners) => `M${corners.join("L")}Z`;
 
 function bounds(corners) {
@@ -25,28 +26,31 @@ function pointIn(corners) {
 
 const overlap = (a, b) => Math.max(0, Math.min(a[2], b[2]) - Math.max(a[0], b[0])) * Math.max(0, Math.min(a[3], b[3]) - Math.max(a[1], b[1]));
 
-// A card on another zone's ground would be misread, so it goes further to avoid one. Null if some card finds no room.
+// A card far from its zone, or on another's ground, would be misread. So those that can lie near are placed
+// first, and each goes a little further to keep off other ground. Null if some card finds no room.
 function findPlaces(anchors, grounds, [w, h], width, height, offOwnGround) {
-  const steps = [], taken = [], places = [];
+  const steps = [], places = [];
   for (let x = -Math.ceil(width / w) * w; x <= width; x += w / 4) {
-    for (let y = -Math.ceil(height / h) * h; y <= height; y += h / 3) steps.push([Math.hypot(x, y), x, y]);
+    for (let y = -Math.ceil(height / h) * h; y <= height; y += h / 4) steps.push([Math.hypot(x, y), x, y]);
   }
   steps.sort(([one], [other]) => one - other);
-  for (const n of [...anchors.keys()].sort((one, other) => !anchors[one] - !anchors[other])) {
+  const place = (n, reach) => {
     const [ax, ay] = anchors[n] ?? [0, height], cx = Math.min(width - w / 2, Math.max(w / 2, ax)), cy = Math.min(height - h / 2, Math.max(h / 2, ay));
-    let best = { cost: Infinity };
+    let best = { cost: reach };
     for (const [distance, dx, dy] of steps) {
       if (distance >= best.cost) break;
       const box = [cx + dx - w / 2, cy + dy - h / 2, cx + dx + w / 2, cy + dy + h / 2];
-      if (box[0] < -1 || box[1] < -1 || box[2] > width + 1 || box[3] > height + 1 || taken.some((one) => overlap(one, box) > 1)) continue;
+      if (box[0] < -1 || box[1] < -1 || box[2] > width + 1 || box[3] > height + 1 || places.some((one) => one && overlap(one.box, box) > 1)) continue;
       const covered = grounds.reduce((sum, ground, other) => sum + (ground && (offOwnGround || other !== n) ? overlap(ground, box) : 0), 0);
       const cost = distance + (AVOIDANCE * covered) / h;
-      if (cost < best.cost) best = { cost, box };
+      if (cost < best.cost) best = { cost, box, far: anchors[n] && !offOwnGround && distance > NEAR * h };
     }
-    if (!best.box) return null;
-    taken.push((places[n] = best.box));
+    return best.box && best;
+  };
+  for (const reach of [0.6 * h, NEAR * h, 2 * NEAR * h, Infinity]) {
+    anchors.forEach((anchor, n) => (places[n] ??= anchor || reach === Infinity ? place(n, reach) : undefined));
   }
-  return places;
+  return places.every(Boolean) ? places : null;
 }
 
 function placeCards(holder, items, width, height) {
@@ -54,9 +58,12 @@ function placeCards(holder, items, width, height) {
   const middles = items.map(({ outlines }) => outlines[outlines.length >> 1]);
   const [anchors, grounds] = [pointIn, bounds].map((of) => middles.map((outline) => outline && of(outline)));
   let size = Math.min(MOST_PX, Math.sqrt((width * height) / (SPARE * items.length * ems[0] * ems[1]))), places = null;
-  while (!(places = findPlaces(anchors, grounds, ems.map((em) => em * size), width, height, few))) size *= 0.9;
+  for (; ; size *= SHRINK) {
+    places = findPlaces(anchors, grounds, ems.map((em) => em * size), width, height, few);
+    if (places && (size * SHRINK < LEAST_PX || !places.some(({ far }) => far))) break;
+  }
   Object.assign(holder, { className: `labels ${few ? "" : "small"}` }).style.cssText = `font-size: ${size}px`;
-  return places.map(([left, top, right, bottom], n) => {
+  return places.map(({ box: [left, top, right, bottom] }, n) => {
     const { box, from } = items[n].card, gap = 0.2 * size;
     box.style.cssText = `left: ${left + gap}px; top: ${top + gap}px; width: ${right - left - 2 * gap}px; height: ${bottom - top - 2 * gap}px`;
     mark(box, "link", anchors[n] ? "none" : "off-plan");
