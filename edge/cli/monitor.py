@@ -17,6 +17,7 @@ from edge.site.secrets import load_secrets
 from edge.site.settings import load_site
 
 USERS = "users.toml"
+COLLECT_AFTER_OBJECTS = 50_000
 UsersFile = Annotated[Path | None, typer.Option(help=f"By default, {USERS} beside the site file.")]
 
 
@@ -47,7 +48,10 @@ def monitor(
     options = Options(history, host, port, users, keep_days, webhook, home_assistant, tls)
     stop = terminal.stop_on_signals()
     with terminal.log_to_terminal(), serving(settings, login, options) as running:
-        gc.freeze()  # or each full collection walks a large site's settings again
+        # Each state lives for a second, so at 3,000 a second collections would come often and
+        # walk the whole site each time.
+        gc.freeze()
+        gc.set_threshold(COLLECT_AFTER_OBJECTS)
         print(running.greeting(), flush=True)
         while not stop.wait(0.5):
             pass

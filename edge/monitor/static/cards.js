@@ -32,7 +32,8 @@ export function zoneCard(id) {
     showLevel(card, zone.level);
     mark(card.box, "state", zone.state);
     write(density, zone.density == null ? (zone.level === "crush" ? say("lastSeen") : "") : sayDensity(zone.density) + (zone.trend > 0 ? " ↑" : ""));
-    write(count, inside(zone));
+    const patch = zone.peak_density != null && zone.state !== "normal" && say("cardPeak", zone.peak_density.toFixed(1));
+    write(count, [inside(zone), patch].filter(Boolean).join(" · "));
     write(flow, (zone.in_per_min ?? zone.out_per_min) == null ? "" : say("cardFlow", hourly(zone.in_per_min), hourly(zone.out_per_min)));
     write(why, (zone.state === "unknown" ? zone.reason : zone.signals[0]?.reason) ?? "");
     fill(signals, zone.signals.map((one, index) => [one.aspect ?? "lampUnknown", signalWords(one), index]), ([aspect, words]) => {
