@@ -27,7 +27,6 @@ from edge.monitor.bodies import (
 )
 from edge.monitor.calibrating import Clicks, calibration
 from edge.monitor.guard import CheckedRequest, RequestGuard, refusal
-from edge.monitor.history import Row
 from edge.monitor.layout import layout
 from edge.monitor.overview import Overview, Ranking
 from edge.monitor.recorder import WRITE_EVERY_S, ZONES_PER_S
@@ -129,7 +128,10 @@ class _Routes:
             past = replay.moment_at(monitor.site, monitor.history, monitor.grouper, asked.time)
             return self._overview.describe(self._overview.rank(past), *showing)
         with self._sharing:
-            now_s, shared_s = time.monotonic(), SHARED_S + SHARED_S_PER_ZONE * len(monitor.site.zones)
+            now_s, shared_s = (
+                time.monotonic(),
+                SHARED_S + SHARED_S_PER_ZONE * len(monitor.site.zones),
+            )
             if self._ranked is None or now_s - self._ranked[0] >= shared_s:
                 self._ranked = now_s, self._overview.rank(monitor.moment())
             seen_s, ranking = self._ranked

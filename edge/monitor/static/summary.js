@@ -14,6 +14,11 @@ export function badge(level, text = say(level)) {
 
 const plain = (text) => make("span", { textContent: text });
 
+// A crush in one corner hardly moves the zone's mean.
+function densest({ density, peak_density: peak }) {
+  return peak == null ? sayDensity(density) || say("lastSeen") : say("cardPeak", sayDensity(peak));
+}
+
 // Always the live site, in a replay too.
 export function showCrushes({ worst, zones, tally }, replaying) {
   const named = worst.filter((id) => zones[id].level === "crush").slice(0, MOST_CRUSHES).sort();
@@ -21,7 +26,7 @@ export function showCrushes({ worst, zones, tally }, replaying) {
   const items = [{ text: say(replaying ? "crushNow" : "crushIn") }, ...named.map((id) => ({ id })), ...(more ? [{ text: say("andMore", more) }] : [])];
   banner.hidden = !named.length;
   fill(banner, named.length ? items : [], ({ id, text }) => (id ? zoneLink(id, make("small")) : plain(text)));
-  named.forEach((id, index) => (find("small", banner.children[index + 1]).textContent = sayDensity(zones[id].density) || say("lastSeen")));
+  named.forEach((id, index) => (find("small", banner.children[index + 1]).textContent = densest(zones[id])));
 }
 
 function showTotals({ inside, in_per_min: entering, out_per_min: leaving }) {
