@@ -55,6 +55,20 @@ def _shade(rng: Rng, picture: Floats) -> Floats:
     return picture * (1.2 - 0.9 * _field(rng, picture))
 
 
+def _shadows(rng: Rng, picture: Floats) -> Floats:
+    """Of railings, roofs and trees, or the bands of a flickering lamp."""
+    rows, columns = np.indices(picture.shape[:2], np.float32)
+    if rng.random() < 0.6:
+        turn = rng.uniform(0, np.pi) if rng.random() < 0.6 else 0.0
+        across = rows * np.float32(np.cos(turn)) + columns * np.float32(np.sin(turn))
+        pattern = np.sin(across / rng.uniform(3, 30) + rng.uniform(0, 2 * np.pi))
+    else:
+        coarse = rng.standard_normal((int(rng.integers(3, 14)),) * 2, np.float32)
+        pattern = cv2.resize(coarse, picture.shape[1::-1], interpolation=cv2.INTER_CUBIC)
+    shadow = (0.5 + (pattern + rng.uniform(-0.4, 0.4)) * rng.uniform(0.7, 8)).clip(0, 1)
+    return np.asarray(picture * (1 - rng.uniform(0.3, 0.88) * shadow[..., None]), np.float32)
+
+
 def _night(rng: Rng, picture: Floats) -> Floats:
     return _noise(rng, picture * rng.uniform(0.1, 0.5), strongest=4)
 
@@ -97,7 +111,8 @@ def _noise(rng: Rng, picture: Floats, strongest: float = 28) -> Floats:
 _CHANCES: tuple[tuple[Callable[[Rng, Floats], Floats], float], ...] = (
     (_tint, 0.5),
     (_infrared, 0.07),
-    (_shade, 0.12),
+    (_shade, 0.1),
+    (_shadows, 0.06),
     (_rain, 0.03),
     (_haze, 0.06),
     (_cast, 0.1),

@@ -3,7 +3,6 @@
 import copy
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +15,7 @@ from edge.errors import CrowdlightError
 from edge.files.saving import replacing
 from edge.sensing.metadata import WORKING_SIZE
 from edge.sensing.standardise import balanced, resized, working_size
-from edge.training.crops import Pool, Scene, batch, crops_of, drawn_pools
+from edge.training.crops import Pool, Scene, batch
 from edge.training.network import STRIDE, Counter
 from edge.training.pruning import inherit, pretrained_weights
 from edge.training.slimming import slim, wide_counter
@@ -29,15 +28,10 @@ RELATIVE_RATE = 0.012
 TUNING_SHARE = 0.35
 """Of the rates, for a network that starts from one that already counts."""
 BIAS_RATE = 3e-4
-RECOVERY_STEPS = 2250
-"""The pruned network first learns to count again. After this, bare ground is stressed."""
-GROUND_WEIGHT = 2.5
-GROUND_DRAWS = 2.2
-"""How much more bare ground then weighs in the loss, and how much more often it is drawn."""
-FLOOR_TRIALS = 4
-"""While the rate falls, only the hardest floor in this many is trained on."""
-DECAY_SLOPE = 2.25
-"""The rate holds, and then falls over the last four ninths of the run."""
+FROZEN_AFTER = 0.3
+"""The share of the run after which the first stage stays as it is, which saves a sixth of a step."""
+DECAY_SLOPE = 1.5
+"""The rate holds, and then falls over the last two thirds of the run."""
 SAVE_EVERY = 250
 VALIDATE_EVERY = 1000
 INPUT_SIZE = WORKING_SIZE
@@ -45,22 +39,15 @@ LEAST_INPUT_SIZE = (320, 240)
 _PIXELS = (math.prod(LEAST_INPUT_SIZE), math.prod(INPUT_SIZE))
 
 
-def loss(density: Tensor, target: Tensor, strict: Tensor | None = None) -> Tensor:
-    """Poisson loss on each cell, and absolute error on the counts of larger and larger blocks.
-
-    `strict` marks the crops of bare ground, on which even a part of a person should cost much.
-    """
+def loss(density: Tensor, target: Tensor) -> Tensor:
+    """Poisson loss on each cell, and absolute error on the counts of larger and larger blocks."""
     each = (density - target * torch.log(density + 1e-6)).sum((1, 2, 3))
     for block in (4, 8, density.shape[-1]):
         error = functional.avg_pool2d(density - target, block, divisor_override=1)
         each = each + 0.25 * error.abs().sum((1, 2, 3))
     # Dense crops would drown the sparse ones. Weighing by the true count would teach it to
     # count low, so weigh by its own.
-    count = density.detach().sum((1, 2, 3))
-    weight = (count + 15).rsqrt()
-    if strict is not None:
-        weight = torch.where(strict, GROUND_WEIGHT * (count + 1).rsqrt(), weight)
-    return (each * weight).mean()
+    return (each * (density.detach().sum((1, 2, 3)) + 15).rsqrt()).mean()
 
 
 def has_bfloat16() -> bool:
@@ -91,15 +78,6 @@ def _remove_bias(network: Counter, scenes: Sequence[Scene]) -> None:
     """It counts a few per cent low in pictures that it has not seen, the dangerous side."""
     given, true = _counts(network, scenes)
     network.scale *= float(np.clip(np.median(true / (given + 1e-6)), 0.9, 1.1))
-
-
-@torch.no_grad()
-def _hardest_floors(network: Counter, rng: np.random.Generator, pool: Pool) -> np.ndarray:
-    """A crop of the two floors, out of several, on which the network counts most."""
-    trials = crops_of(rng, [pool] * FLOOR_TRIALS, STRIDE)[0]
-    floors = np.concatenate(np.split(trials, 2, axis=3))
-    counts = network(_planes(floors[:, :, : floors.shape[3]])).sum((1, 2, 3))
-    return np.concatenate(floors[counts.topk(2).indices.numpy()], axis=2)
 
 
 def _optimiser(network: Counter) -> torch.optim.Optimizer:
@@ -156,23 +134,16 @@ def train_counter(
         network.load_state_dict(saved["network"])
         average.load_state_dict(saved["average"])
         optimiser.load_state_dict(saved["optimiser"])
-    stressed = [replace(p, weight=p.weight * GROUND_DRAWS) if p.tiled else p for p in pools]
     for step in range(saved["step"] + 1 if saved else 1, steps + 1):
-        falling = DECAY_SLOPE * (1 - step / steps) + 0.01
-        share = min(step / WARM_UP_STEPS, 1.0, falling)
+        share = min(step / WARM_UP_STEPS, 1.0, DECAY_SLOPE * (1 - step / steps) + 0.01)
         for group in optimiser.param_groups:
             group["lr"] = group["peak"] * share * (1 if start is None else TUNING_SHARE)
-        rng, recovered = np.random.default_rng([seed, step]), step > RECOVERY_STEPS
-        drawn = drawn_pools(rng, stressed if recovered else pools, BATCH)
-        pictures, targets = crops_of(rng, drawn, STRIDE)
-        strict = torch.tensor([pool.tiled and recovered for pool in drawn])
-        if falling < 1:
-            for index in strict.nonzero().flatten().tolist():
-                pictures[index] = _hardest_floors(network, rng, drawn[index])
+        network.blocks[:2].requires_grad_(start is None or step <= FROZEN_AFTER * steps)
+        pictures, targets = batch(np.random.default_rng([seed, step]), pools, BATCH, STRIDE)
         optimiser.zero_grad()
         with torch.autocast("cpu", torch.bfloat16, enabled=has_bfloat16()):
             density = network(_planes(pictures))
-        torch.autograd.backward(loss(density, torch.from_numpy(targets), strict))
+        torch.autograd.backward(loss(density, torch.from_numpy(targets)))
         torch.nn.utils.clip_grad_norm_(network.parameters(), 50.0)
         optimiser.step()
         for mean, now in zip(average.parameters(), network.parameters(), strict=True):

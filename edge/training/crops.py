@@ -66,9 +66,9 @@ def density_map(heads: Floats, shape: tuple[int, int], stride: float) -> Floats:
 
 def _floors(rng: np.random.Generator, pool: Pool) -> Floats:
     """Two empty floors side by side, each balanced as if it filled the picture."""
-    halves = []
-    for pick in rng.integers(len(pool.scenes), size=2):
-        floor = empty_floor(rng, pool.scenes[pick].picture, CROP_PX)[:, : CROP_PX // 2].copy()
+    halves, grounds = [], [scene.picture for scene in pool.scenes]
+    for _ in range(2):
+        floor = empty_floor(rng, grounds, CROP_PX)[:, : CROP_PX // 2].copy()
         halves.append(balanced(weathered(rng, floor) if rng.random() < 0.5 else floor))
     return np.concatenate(halves, axis=2)
 
@@ -119,20 +119,11 @@ def _crop(rng: np.random.Generator, pool: Pool, stride: int) -> tuple[Floats, Fl
     return planes.clip(-MOST_SPREADS, MOST_SPREADS), target[None]
 
 
-def drawn_pools(rng: np.random.Generator, pools: Sequence[Pool], size: int) -> list[Pool]:
-    """Each pool gets its share of every batch, which steadies the gradient."""
-    edges = np.cumsum([pool.weight for pool in pools])
-    picks = np.searchsorted(edges / edges[-1], (np.arange(size) + rng.random()) / size)
-    return [pools[pick] for pick in picks]
-
-
-def crops_of(rng: np.random.Generator, pools: Sequence[Pool], stride: int) -> tuple[Floats, Floats]:
-    """One crop from each pool, and their density maps."""
-    pictures, targets = zip(*(_crop(rng, pool, stride) for pool in pools), strict=True)
-    return np.stack(pictures), np.stack(targets)
-
-
 def batch(
     rng: np.random.Generator, pools: Sequence[Pool], size: int, stride: int
 ) -> tuple[Floats, Floats]:
-    return crops_of(rng, drawn_pools(rng, pools, size), stride)
+    """Crops and their density maps. Each pool gets its share, which steadies the gradient."""
+    edges = np.cumsum([pool.weight for pool in pools])
+    picks = np.searchsorted(edges / edges[-1], (np.arange(size) + rng.random()) / size)
+    pictures, targets = zip(*(_crop(rng, pools[pick], stride) for pick in picks), strict=True)
+    return np.stack(pictures), np.stack(targets)

@@ -12,7 +12,7 @@ from edge.files.saving import save
 from edge.training import counter
 from edge.training.clutter import clutter_in
 from edge.training.crops import Pool, Scene, batch
-from edge.training.grounds import ground_photos
+from edge.training.grounds import empty_floor, ground_photos
 from edge.training.network import STRIDE
 from edge.training.overhead import TABLE, overhead_stills
 from edge.training.quantising import quantised
@@ -40,13 +40,14 @@ def _scenes(pictures: Sequence[Labelled]) -> list[Scene]:
 def _pools(data: Path, frames: Sequence[Path], rng: np.random.Generator) -> list[Pool]:
     crowds, streets = (_scenes(shanghaitech(data, part, "train")) for part in PARTS)
     clutter = [one for s in streets + crowds for one in clutter_in(rng, s.picture, s.heads)]
-    pools = [Pool(streets, 0.48, (0.55, 1.1), clutter), Pool(crowds, 0.19, (0.6, 1.2), clutter)]
+    pools = [Pool(streets, 0.54, (0.55, 1.1), clutter), Pool(crowds, 0.16, (0.6, 1.2), clutter)]
     if more := [scene for table in frames for scene in _scenes(read_labels(table))]:
-        pools.append(Pool(more, 0.22, (0.75, 1.3), clutter))
+        pools.append(Pool(more, 0.2, (0.75, 1.3), clutter))
     if (data / "grounds").is_dir():
-        nobody = np.empty((0, 2))
-        grounds = [Scene.of(read_picture(one), nobody) for one in ground_photos(data / "grounds")]
-        pools.append(Pool(grounds, 0.08, (1.0, 1.0), tiled=True))
+        grounds = [read_picture(one) for one in ground_photos(data / "grounds")]
+        clutter += [empty_floor(rng, grounds, 200) for _ in range(len(clutter) // 3)]
+        bare = [Scene.of(one, np.empty((0, 2))) for one in grounds]
+        pools.append(Pool(bare, 0.07, (1.0, 1.0), tiled=True))
     if (data / TABLE).is_file():
         pools.append(
             Pool([Scene.of(*one) for one in overhead_stills(rng, data)], 0.03, (0.55, 1.1))

@@ -47,7 +47,8 @@ class Soap(torch.optim.Optimizer):
     def step(self, closure: Any = None) -> Any:
         for group in self.param_groups:
             for weights in group["params"]:
-                _cube(weights).sub_(self._direction(weights), alpha=group["lr"])
+                if weights.grad is not None:
+                    _cube(weights).sub_(self._direction(weights), alpha=group["lr"])
 
     def _direction(self, weights: Tensor) -> Tensor:
         assert weights.grad is not None
