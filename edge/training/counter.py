@@ -29,7 +29,7 @@ TUNING_SHARE = 0.35
 """Of the rates, for a network that starts from one that already counts."""
 BIAS_RATE = 3e-4
 FROZEN_AFTER = 0.3
-"""The share of the run after which the first stage stays as it is, which saves a sixth of a step."""
+"""After this share of the run the first stage stays as it is, which makes steps quicker."""
 DECAY_SLOPE = 1.5
 """The rate holds, and then falls over the last two thirds of the run."""
 SAVE_EVERY = 250

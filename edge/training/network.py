@@ -67,6 +67,10 @@ class Counter(nn.Module):
         return functional.max_pool2d(torch.relu_(self.stem(picture)), 3, 2, 1)
 
     def forward(self, picture: Tensor) -> Tensor:
+        return self.with_stages(picture)[0]
+
+    def with_stages(self, picture: Tensor) -> tuple[Tensor, list[Tensor]]:
+        """The density map, and the output of each stage and of the head."""
         x, outputs = self.enter(picture), []
         for block in self.blocks:
             x = block(x)
@@ -75,4 +79,5 @@ class Counter(nn.Module):
         coarse = functional.interpolate(coarse + self.context(coarse), scale_factor=2.0)
         x = torch.relu_(self.mix(torch.relu_(self.detail(outputs[3]) + coarse)))
         features = torch.relu_(self.features(x))
-        return functional.softplus(self.count(features).float()) * self.scale
+        density = functional.softplus(self.count(features).float()) * self.scale
+        return density, [*outputs[1::2], features]
