@@ -15,6 +15,7 @@ from onnxruntime import quantization
 
 from edge.arrays import Floats
 from edge.training.export import onnx_model
+from edge.training.gate import Gate, GatedCounter
 from edge.training.network import Counter
 from edge.training.rounding import round_weights
 
@@ -52,13 +53,18 @@ def _fold_stem(graph: onnx.GraphProto) -> None:
     graph.node.insert(0, fold)
 
 
-def quantised(network: Counter, metadata: Mapping[str, Any], samples: Floats) -> bytes:
+def quantised(
+    network: Counter, metadata: Mapping[str, Any], samples: Floats, gate: Gate | None = None
+) -> bytes:
     """A model file. `samples` are balanced pictures, which guide rounding and set the ranges."""
     network = copy.deepcopy(network)
     round_weights(network, torch.from_numpy(samples))
-    model = onnx_model(network, ["density"], metadata)
+    model = onnx_model(GatedCounter(network, gate) if gate else network, ["density"], metadata)
     _fold_stem(model.graph)
-    last = [node.name for node in model.graph.node if node.op_type == "Conv"][-1]
+    names = [node.name for node in model.graph.node]
+    last = next(index for index, name in enumerate(names) if name.endswith("/count/Conv"))
+    # The count and the gate stay exact, but for the gate's taps on the 8-bit stages.
+    exact = [name for name in names[last:] if "/taps" not in name]
     with tempfile.TemporaryDirectory() as folder, _without_warnings():
         path = Path(folder) / "int8.onnx"
         quantization.quantize_static(
@@ -70,6 +76,6 @@ def quantised(network: Counter, metadata: Mapping[str, Any], samples: Floats) ->
             reduce_range=True,
             activation_type=quantization.QuantType.QUInt8,
             op_types_to_quantize=["Conv", "Add", "Relu", "MaxPool", "Resize"],
-            nodes_to_exclude=[last],
+            nodes_to_exclude=exact,
         )
         return path.read_bytes()

@@ -12,6 +12,7 @@ from edge.files.saving import save
 from edge.training import counter
 from edge.training.clutter import clutter_in
 from edge.training.crops import Pool, Scene, batch
+from edge.training.gate import examples, fitted_gate
 from edge.training.grounds import empty_floor, ground_photos
 from edge.training.network import STRIDE
 from edge.training.overhead import TABLE, overhead_stills
@@ -19,6 +20,8 @@ from edge.training.quantising import quantised
 from edge.training.shanghaitech import PARTS, shanghaitech
 
 CALIBRATION_CROPS = 120
+MOST_GATE_CROPS = 12_000
+"""They take 2 GB. A short run takes two for each of its steps."""
 METADATA = {
     "kind": "density",
     "normalisation": "balance",
@@ -72,5 +75,8 @@ def train_density_model(
     network = counter.train_counter(
         pools, validation, steps=steps, seed=seed, checkpoint=checkpoint, report=report, start=start
     )
+    gate = None
+    if any(pool.tiled for pool in pools):
+        gate = fitted_gate(examples(network, pools, min(2 * steps, MOST_GATE_CROPS), seed), seed)
     samples = batch(np.random.default_rng(seed), pools, CALIBRATION_CROPS, STRIDE)[0]
-    save(out, quantised(network, METADATA, samples))
+    save(out, quantised(network, METADATA, samples, gate))
