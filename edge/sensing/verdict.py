@@ -10,6 +10,8 @@ from edge.crowd.states import State
 from edge.sensing.floor_account import MOST_UNEXPLAINED, SOME_UNEXPLAINED, FloorAccount
 from edge.sensing.view_check import DOUBT, Flaw, Severity
 
+NEARLY_SEMI_CROWDED = 0.7
+"""Of that limit. From here a count that explains all the hidden floor is semi-crowded."""
 HIDDEN_DENSITY = 4.0
 """People/m² taken to be on floor that a crowd hides without a gap."""
 
@@ -56,6 +58,14 @@ def _normal_even_so(seen: Evidence, flaw: Flaw, limits: Limits) -> bool:
     return limits.judge(DOUBT * seen.density, seen.peak and DOUBT * seen.peak) is State.NORMAL
 
 
+def _nearly_semi_crowded(seen: Evidence, limits: Limits) -> bool:
+    """Seen at a slant, one person to the m² hides most of the floor, and accounts for all of it."""
+    if seen.flaw is not None or seen.floor is None or seen.density is None or seen.peak is None:
+        return False
+    explained = seen.floor.unexplained <= SOME_UNEXPLAINED / 2
+    return explained and seen.density >= NEARLY_SEMI_CROWDED * limits.semi_crowded
+
+
 def verdict(seen: Evidence, limits: Limits) -> Verdict:
     flaw, floor = seen.flaw, seen.floor
     hidden = None
@@ -78,6 +88,8 @@ def verdict(seen: Evidence, limits: Limits) -> Verdict:
     ):
         return Verdict(State.UNKNOWN, doubt)
     if floor is not None and seen.state is State.NORMAL and not floor.enough:
+        if _nearly_semi_crowded(seen, limits):
+            return Verdict(State.SEMI_CROWDED)
         return Verdict(State.UNKNOWN, hidden)
     if floor is not None and seen.density is not None and floor.unexplained > MOST_UNEXPLAINED:
         return Verdict(State.UNKNOWN, hidden)
