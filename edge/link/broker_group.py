@@ -42,6 +42,7 @@ class BrokerGroup:
         """For each topic that a caller puts in: when it last came from each broker, copies too."""
         self.ready = threading.Event()
         """Set while any broker is connected."""
+        turns = threading.Lock()
         self._connections = [
             Connection(
                 Mqtt(host=address.host, port=address.port),
@@ -55,6 +56,7 @@ class BrokerGroup:
                 bridged=bridged,
                 most_queued=most_queued,
                 most_in_flight=MOST_IN_FLIGHT,
+                turns=turns,
             )
             for index, address in enumerate(self.addresses)
         ]

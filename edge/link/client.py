@@ -20,7 +20,6 @@ KEEPALIVE_S = 5
 TIMEOUT_S = 2.5
 SESSION_S = 86_400
 MOST_PACKET_BYTES = 262_144
-TLS_RECORD_BYTES = 16_384
 _IGNORE_DATES = 0x200000
 """OpenSSL's X509_V_FLAG_NO_CHECK_TIME. A Pi has no clock of its own, and may boot in 1970."""
 
@@ -58,32 +57,24 @@ def _send_at_once(_client: Client, _data: object, opened: Any) -> None:
     opened.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
 
-class _BufferedSocket(ssl.SSLSocket):
-    """Paho reads a packet's header byte by byte, which costs the monitor a fifth of its link."""
-
-    _unread = b""
-
-    def recv(self, buflen: int = 1024, flags: int = 0) -> bytes:
-        unread = self._unread or super().recv(TLS_RECORD_BYTES, flags)
-        self._unread = unread[buflen:]
-        return unread[:buflen]
-
-    def pending(self) -> int:
-        return len(self._unread) or super().pending()
-
-
 class Connector:
     """Opens connections. With `lasting`, a broker keeps QoS 1 messages while the client is away."""
 
-    def __init__(self, secrets: Secrets | None, *, lasting: bool = False) -> None:
+    def __init__(
+        self,
+        secrets: Secrets | None,
+        *,
+        lasting: bool = False,
+        new_client: Callable[..., Client] = Client,
+    ) -> None:
         self._secrets, self._tls, self._lasting = secrets, None, lasting
+        self._new_client = new_client
         if secrets is not None and secrets.ca_file is not None:
             try:
                 self._tls = ssl.create_default_context(cafile=secrets.ca_file)
             except OSError:
                 raise CrowdlightError(f"{secrets.ca_file}: not a certificate") from None
             self._tls.verify_flags |= _IGNORE_DATES
-            self._tls.sslsocket_class = _BufferedSocket
 
     def dial(
         self, address: Address, client_id: str, prepare: Callable[[Client], None] = lambda _: None
@@ -108,7 +99,7 @@ class Connector:
         """None if the broker may not speak this version."""
         api, answered, answers = CallbackAPIVersion.VERSION2, threading.Event(), []
         five, clean = version is MQTTProtocolVersion.MQTTv5, not self._lasting
-        client = Client(
+        client = self._new_client(
             api, client_id, None if five else clean, protocol=version, reconnect_on_failure=False
         )
         line = ConnectedClient(client, threading.Event())

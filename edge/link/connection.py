@@ -6,12 +6,15 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
+from functools import partial
+from typing import Any
 
 from paho.mqtt.client import Client, MQTTMessage, MQTTMessageInfo
 from paho.mqtt.enums import MQTTErrorCode, MQTTProtocolVersion
 from paho.mqtt.subscribeoptions import SubscribeOptions
 
+from edge.link.bulk_client import BulkClient
 from edge.link.client import ConnectedClient, Connector, Packet, Refused
 from edge.site.secrets import Secrets
 from edge.site.settings import Address, Mqtt
@@ -44,7 +47,7 @@ class Connection:
     `on_change` is called when `ready` has been set or cleared.
 
     A broker passes a retained message from a bridge on as if it were new. With `bridged`, it is
-    asked to keep the flag, so that the receiver can drop it.
+    asked to keep the flag, so that the receiver can drop it. With `turns`, it reads in bulk.
     """
 
     def __init__(
@@ -61,10 +64,13 @@ class Connection:
         bridged: bool = False,
         most_queued: int = MOST_QUEUED,
         most_in_flight: int = MOST_IN_FLIGHT,
+        turns: AbstractContextManager[Any] | None = None,
     ) -> None:
         self._bridged, self._most_in_flight = bridged, most_in_flight
         self._addresses, self._topics = brokers.addresses, topics
-        self._connector, self._prober = Connector(login, lasting=bool(session)), Connector(login)
+        new_client = Client if turns is None else partial(BulkClient, turns, self._take)
+        self._connector = Connector(login, lasting=bool(session), new_client=new_client)
+        self._prober = Connector(login)
         self._on_change = on_change
         self._receive, self._greeting, self._will = receive, greeting, will
         self._client_id = f"crowdlight-{session or secrets.token_hex(6)}"
@@ -178,10 +184,14 @@ class Connection:
         self._on_change()
 
     def _on_message(self, _client: Client, _data: object, message: MQTTMessage) -> None:
+        with suppress(UnicodeDecodeError):  # of the topic
+            self._take(Packet(message.topic, bytes(message.payload), bool(message.retain)))
+
+    def _take(self, packet: Packet) -> None:
         try:
-            if (awaited := self._awaited) and message.topic == awaited[0]:
+            if (awaited := self._awaited) and packet.topic == awaited[0]:
                 self._awaited = None
-            self._receive(Packet(message.topic, bytes(message.payload), bool(message.retain)))
+            self._receive(packet)
         except Exception:  # it would end paho's thread, and leave the link looking connected
             log.exception("a message could not be handled")
 

@@ -24,7 +24,9 @@ class ReadingLog:
 
     def trend(self, zone: str) -> int:
         """1 for a density that rises, and -1 for one that falls."""
-        known = [density for density in list(self._recent[zone]) if density is not None]
+        known: list[Any] = list(self._recent[zone])
+        if None in known:
+            known = [density for density in known if density is not None]
         change = (sum(known[-3:]) - sum(known[:3])) / 3 if len(known) >= 6 else 0.0
         return (change > 0.15) - (change < -0.15)
 

@@ -226,10 +226,10 @@ class MonitorState:
 
     def _node(self, zone: str) -> Row:
         health = self.health.get(zone)
-        figures = {"frame_rate", "inference_ms", "temperature_c", "throttled"}
+        figures = ("frame_rate", "inference_ms", "temperature_c", "throttled")
         return {
             "trend": self._log.trend(zone),
-            "health": health and health.model_dump(include=figures),
+            "health": health and {name: getattr(health, name) for name in figures},
             "other_site_file": self.link.has_other_site_file(zone),
         }
 
