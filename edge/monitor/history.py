@@ -5,6 +5,7 @@ import sqlite3
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from edge.monitor.history_tables import COUNTED_READINGS
 FORMAT = 1
 APPLICATION_ID = 0x43524C54
 CHART_POINTS = 600
+BULK_ROWS = 500
 BUSY_S = 2.0
 """For which a call waits while another program has the file locked."""
 MOST_READERS = 16
@@ -33,6 +35,18 @@ Statement = tuple[str, Iterable[Sequence[Any]]]
 def _source(table: str) -> str:
     assert table in (*EXPORTS, *LATER_EXPORTS)
     return COUNTED_READINGS if table == "readings" else table
+
+
+def _in_bulk(sql: str, rows: Iterable[Sequence[Any]]) -> list[Statement]:
+    """Each row by itself would wait for Python's lock again, for seconds on a large site."""
+    head, inserts, places = sql.partition(" values ")
+    if not inserts or set(places) - set("(?, )"):
+        return [(sql, rows)]
+    every = list(rows)
+    whole = len(every) // BULK_ROWS * BULK_ROWS
+    bulks = [list(chain(*every[at : at + BULK_ROWS])) for at in range(0, whole, BULK_ROWS)]
+    first = [(head + inserts + ", ".join([places] * BULK_ROWS), bulks)] if bulks else []
+    return [*first, (sql, every[whole:])]
 
 
 class History:
@@ -156,8 +170,9 @@ class History:
             if self._writer is None:
                 raise sqlite3.OperationalError("it is not open")
             with self._writer:
-                for sql, rows in statements:
-                    self._writer.executemany(sql, rows)
+                for statement in statements:
+                    for sql, rows in _in_bulk(*statement):
+                        self._writer.executemany(sql, rows)
 
     def forget_before(self, time: float, zones: Iterable[str]) -> None:
         """Keeps the alarms that stand, and as many as the page keeps that await acknowledgement."""

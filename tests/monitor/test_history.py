@@ -170,3 +170,12 @@ def test_retention_drops_old_alarms_that_are_over(tmp_path):
         history.forget_before(time.time() - 50, [])
         kept = {row["zone"] for row in history.between("alarms", 0, 1e11)}
     assert kept == {"new advice", "unacknowledged", "standing"}
+
+
+@pytest.mark.parametrize("count", [499, 500, 1203])
+def test_many_rows_are_written_whole_and_a_later_one_replaces_an_earlier(tmp_path, count):
+    rows = [(f"z{n % 1100}", 5.0, "normal", n, *[None] * 5) for n in range(count)]
+    with closing(History(tmp_path / "many.sqlite", "s")) as history:
+        history.write(("replace into readings values (?, ?, ?, ?, ?, ?, ?, ?, ?)", iter(rows)))
+        stored = history.rows("select zone, density from readings")
+    assert {row["zone"]: row["density"] for row in stored} == {row[0]: row[3] for row in rows}
