@@ -177,5 +177,5 @@ def test_many_rows_are_written_whole_and_a_later_one_replaces_an_earlier(tmp_pat
     rows = [(f"z{n % 1100}", 5.0, "normal", n, *[None] * 5) for n in range(count)]
     with closing(History(tmp_path / "many.sqlite", "s")) as history:
         history.write(("replace into readings values (?, ?, ?, ?, ?, ?, ?, ?, ?)", iter(rows)))
-        stored = history.rows("select zone, density from readings")
+        stored = list(history.rows("select zone, density from readings"))
     assert {row["zone"]: row["density"] for row in stored} == {row[0]: row[3] for row in rows}

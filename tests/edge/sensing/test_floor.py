@@ -5,11 +5,14 @@ import numpy as np
 import pytest
 import shapely
 
+from edge.crowd.levels import Limits
 from edge.crowd.states import State
 from edge.files.pictures import save_picture
+from edge.sensing.floor_account import FloorAccount
 from edge.sensing.frames import Frame
 from edge.sensing.model import Model
 from edge.sensing.sensor import Sensor
+from edge.sensing.verdict import Evidence, verdict
 from edge.site.camera import Calibration
 from simulator.camera.scenery import Floor
 from tests import spoiling
@@ -274,3 +277,13 @@ def test_a_patterned_cover_over_a_crowd_is_noticed_with_no_reference(model, scen
     far = np.indices(picture.shape[:2])[0] < 0.6 * len(picture)
     picture = covered(picture, COVERS[kind](picture, scene.rng), far, scene.rng)
     assert judged(model, Calibration(area_m2=74), picture).state == "unknown"
+
+
+@pytest.mark.parametrize(
+    ("density", "unexplained", "state"),
+    [(0.9, 0.02, "semi-crowded"), (0.9, 0.1, "unknown"), (0.5, 0.02, "unknown")],
+)
+def test_a_mostly_hidden_floor_is_never_normal(density, unexplained, state):
+    cells = np.zeros((1, 1), bool), np.zeros((1, 1))
+    floor = FloorAccount(0.4, 0.6, unexplained, False, False, *cells)
+    assert verdict(Evidence(State.NORMAL, density, 1.5, None, floor), Limits()).state == state

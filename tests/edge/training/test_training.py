@@ -91,3 +91,24 @@ def test_the_shipped_model_on_the_test_images(crowdlight, data):
     part_a, part_b = crowdlight("evaluate", "--data", data, "--json").lines
     assert part_a["mean_absolute_error"] <= 95 and part_b["mean_absolute_error"] <= 13
     assert part_b["confusion"]["crowded"]["normal"] == 0 and part_b["accuracy"] >= 0.9
+
+
+def test_the_gate_learns_to_shut_over_ground_and_stays_open_over_people():
+    torch = needs.module("torch")
+    from edge.training import gate
+
+    def made_up(crops):
+        """People raise one channel of the last stage. The counter sees them everywhere."""
+        people = (torch.arange(crops) % 2.0).view(-1, 1, 1, 1).expand(-1, 1, 2, 2)
+        stages = [40 + torch.randn(crops, channels, 2, 2) for channels in gate.CHANNELS]
+        stages[-1][:, :8] += 4 * people
+        return gate.Examples(stages, torch.ones_like(people), people)
+
+    torch.manual_seed(0)
+    fitted, unseen = gate.fitted_gate(made_up(600), seed=0), made_up(20)
+    unsampled = [
+        stage.repeat_interleave(step, 2).repeat_interleave(step, 3)
+        for stage, step in zip(unseen.stages, gate.STEPS_BETWEEN, strict=True)
+    ]
+    scores = fitted(unsampled)
+    assert scores[1::2].min() > gate.OPEN and scores[::2].max() < gate.SHUT
