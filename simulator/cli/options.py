@@ -41,6 +41,6 @@ def chosen_scenario(name: str, seconds: float | None, compliance: float | None =
             notes.append(
                 f"the run ends before the peak at {one.id}, at {peak_s:g} s; raise seconds"
             )
-    for note in notes:
+    for note in (*scenario.file.notes, *notes):
         print(f"note: {terminal.printable(note)}", file=sys.stderr)
     return scenario

@@ -43,7 +43,8 @@ def plan(
     made = make_plan(chosen, options, lambda step: print(step, file=sys.stderr))
     notes = [*made.notes, *files.write_files(made, path, out)]
     load_scenario(out / files.SCENARIO_FILE)
-    save(out / "report.html", plan_report(made, files.reader_of(path).projection, notes))
+    frame = files.reader_of(path).projection
+    save(out / "report.html", plan_report(made, frame, [*chosen.file.notes, *notes]))
     terminal.table(f"{chosen.file.scenario} (simulated)", *zone_table(made))
     for line in (*conclusions(made), *(f"note: {note}" for note in notes)):
         print(terminal.printable(line))

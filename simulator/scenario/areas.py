@@ -35,6 +35,11 @@ class Role(Enum):
     OTHER = auto()
 
 
+def is_marker(mark: Mark) -> bool:
+    """Whether its layer is named for an entrance, an exit or a zone."""
+    return any(map(_MARKED.search, mark.layers))
+
+
 def _on(marks: Sequence[Mark], pattern: re.Pattern[str]) -> list[Mark]:
     return [mark for mark in marks if any(map(pattern.search, mark.layers))]
 
@@ -108,8 +113,8 @@ def _nested(rings: list[Any]) -> Any:
     return ground
 
 
-def enclosed(shapes: Sequence[Any]) -> tuple[Any, list[Any]]:
-    """The ground that polygons and lines in metres enclose, and the lines that enclose none."""
+def _pieces(shapes: Sequence[Any]) -> tuple[list[Any], list[Any], list[Any]]:
+    """The polygons, the rings that lines make, and the lines that make none."""
     polygons = [_mended(shape) for shape in shapes if shape.geom_type == "Polygon"]
     lines = [shapely.remove_repeated_points(s) for s in shapes if s.geom_type == "LineString"]
     lines = [line for line in lines if line.length > 1e-4]
@@ -123,7 +128,12 @@ def enclosed(shapes: Sequence[Any]) -> tuple[Any, list[Any]]:
         rings += [shapely.Polygon(face.exterior) for face in parts_of(faces)]
         left = shapely.line_merge(shapely.MultiLineString(parts_of(cuts) + parts_of(dangles)))
         loose = [line for line in parts_of(left) if line.length >= LEAST_LINE_M]
-    rings = [ring for ring in rings if ring.area > 1e-4]
+    return polygons, [ring for ring in rings if ring.area > 1e-4], loose
+
+
+def enclosed(shapes: Sequence[Any]) -> tuple[Any, list[Any]]:
+    """The ground that polygons and lines in metres enclose, and the lines that enclose none."""
+    polygons, rings, loose = _pieces(shapes)
     return shapely.union_all([*polygons, _nested(rings)] if rings else polygons), loose
 
 
@@ -137,17 +147,40 @@ def solid_ground(shapes: Sequence[Any]) -> Any:
     return ground.union(fenced(loose))
 
 
+def outlined(shapes: Sequence[Any]) -> tuple[Any, list[Any], list[Any]]:
+    """The ground with any bays that lines add to its edge, the loose lines, and those outside."""
+    ground, loose = enclosed(shapes)
+
+    def outside() -> list[Any]:
+        near = ground.buffer(2 * MOST_GAP_M)
+        return [line for line in loose if not near.contains(line)]
+
+    if (strays := outside()) and not ground.is_empty:
+        filled = shapely.union_all([shapely.Polygon(part.exterior) for part in parts_of(ground)])
+        faces = shapely.polygonize(parts_of(_joined(strays).union(filled.boundary)))
+        bays = [one for one in parts_of(faces) if not filled.intersects(one.point_on_surface())]
+        if bays:  # the buffer closes the hairline that rounding leaves on a slanting edge
+            ground = ground.union(shapely.union_all(bays).buffer(1e-4, join_style="mitre"))
+    return ground, loose, outside()
+
+
+def _blocks(solids: Sequence[Any], inner: Any) -> Any:
+    """A wall that is drawn as one line around the floor encloses it, and does not fill it."""
+    polygons, rings, loose = _pieces(solids)
+    blocks, half_m2 = _nested(rings) if rings else shapely.Polygon(), inner.area / 2
+    if blocks.intersection(inner).area > half_m2 and shapely.union_all(rings).contains(inner):
+        loose += [ring.boundary for ring in rings]
+        blocks = shapely.union_all([r for r in rings if r.area < half_m2 or inner.contains(r)])
+    parts = [p.boundary.buffer(FENCE_M / 2) if p.contains(inner) else p for p in polygons]
+    return shapely.union_all([*parts, blocks, fenced(loose)])
+
+
 def open_ground(shapes: Sequence[Any], solids: Sequence[Any]) -> Any:
     """Raises ValueError for an outline with a gap. Other loose lines within it are fences."""
-    ground, loose = enclosed(shapes)
-    near = ground.buffer(2 * MOST_GAP_M)
-    outside = [line for line in loose if not near.contains(line)]
+    ground, loose, outside = outlined(shapes)
     if sum(line.length for line in outside) > max(1.0, 0.25 * ground.length):
         x, y = max(outside, key=lambda line: line.length).coords[0]
         raise ValueError(f"has an outline that is not closed; mend the gap at ({x:.2f}, {y:.2f}) m")
     inner = ground.buffer(-2 * MOST_GAP_M)
     ground = ground.difference(fenced([line for line in loose if inner.intersects(line)]))
-    blocks, loose = enclosed(solids)
-    # A wall that is drawn as one line around the floor encloses it, and does not fill it.
-    parts = [p.boundary.buffer(FENCE_M / 2) if p.contains(inner) else p for p in parts_of(blocks)]
-    return ground.difference(shapely.union_all([*parts, fenced(loose)]))
+    return ground.difference(_blocks(solids, inner))

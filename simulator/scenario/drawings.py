@@ -39,6 +39,8 @@ class Drawing:
     """None if the file does not say."""
     is_cad: bool = False
     """Its layers may be anything, such as dimensions and the title block."""
+    unread: tuple[str, ...] = ()
+    """What it has that may be a shape and cannot be read, such as `REGION on layer walls`."""
 
 
 def parts_of(shape: Any) -> list[Any]:
@@ -91,11 +93,19 @@ def from_wkt(text: str) -> Drawing:
     return Drawing(marks, srid and _units_of(srid[1]))
 
 
+def _yes_or_no(key: str, value: Any) -> bool | None:
+    """OpenStreetMap writes yes and no, and a shapefile 1 and 0. But `floor = 1` is a storey."""
+    if type(value) in (int, float):
+        return {0: False, 1: True}.get(value) if re.search("obstacle|walkable", key, re.I) else None
+    return {"true": True, "yes": True, "false": False, "no": False}.get(str(value).strip().lower())
+
+
 def _layers_of(feature: dict[str, Any]) -> tuple[str, ...]:
     """A feature is on a layer for each text among its properties, and each one that is true."""
     properties = feature.get("properties") or {}
-    names = [key for key, value in properties.items() if value is True]
-    names += ["obstacle"] if properties.get("walkable") is False else []
+    answers = {key: _yes_or_no(key, value) for key, value in properties.items()}
+    names = [key for key, answer in answers.items() if answer]
+    names += ["obstacle" for key in answers if key.lower() == "walkable" and answers[key] is False]
     names += [value for value in (*properties.values(), feature.get("id")) if type(value) is str]
     return tuple(name.strip() for name in names if name.strip())
 

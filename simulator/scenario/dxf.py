@@ -23,6 +23,7 @@ MOST_SAG_M = 0.01
 _INSUNITS = {0: None, 1: "in", 2: "ft", 4: "mm", 5: "cm", 6: "m", 7: "km", 10: "yd", 14: "dm"}
 _INSUNITS |= {21: "us-ft"}
 _CURVES = ("LINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE", "LWPOLYLINE", "POLYLINE", "SOLID", "TRACE")
+_UNREAD = ("REGION", "3DSOLID", "3DFACE", "MESH", "ACAD_PROXY_ENTITY")
 
 logging.getLogger("ezdxf").addHandler(logging.NullHandler())
 
@@ -39,20 +40,32 @@ def _document(path: Path) -> Any:
     raise ValueError("is no DXF file, or is cut short; export it again")
 
 
-def _expanded(entities: Iterable[Any], layer: str, depth: int) -> Iterator[tuple[Any, str]]:
-    """Each entity with its layer. Within a block, layer 0 stands for that of the insert."""
-    if depth > MOST_NESTING:
+def _expanded(
+    entities: Iterable[Any], outer: tuple[str, ...] = ()
+) -> Iterator[tuple[Any, tuple[str, ...]]]:
+    """Each entity with its layer, then those of the inserts that it lies in.
+
+    Within a block, layer 0 stands for that of the insert.
+    """
+    if len(outer) > MOST_NESTING:
         raise ValueError(f"has blocks nested more than {MOST_NESTING} deep")
     for entity in entities:
-        own = entity.dxf.get("layer", "0") if entity.dxf.is_supported("layer") else "0"
-        own = layer if own == "0" else own
+        layer = entity.dxf.get("layer", "0") if entity.dxf.is_supported("layer") else "0"
+        own = (outer[0] if outer and layer == "0" else layer, *outer)
         yield entity, own
+        if _is_invisible(entity):
+            continue
         if entity.dxftype() == "INSERT":
             for insert in entity.multi_insert() if entity.mcount > 1 else [entity]:
                 yield insert, own
-                yield from _expanded(insert.virtual_entities(), own, depth + 1)
+                yield from _expanded(insert.virtual_entities(), own)
         elif entity.dxftype() == "MLINE":
-            yield from _expanded(entity.virtual_entities(), own, depth + 1)
+            yield from _expanded(entity.virtual_entities(), own)
+
+
+def _is_invisible(entity: Any) -> bool:
+    """As are the states of a dynamic block that are not chosen."""
+    return bool(entity.dxf.is_supported("invisible") and entity.dxf.get("invisible"))
 
 
 def _lines(entity: Any, sag: float) -> Iterator[Any]:
@@ -77,16 +90,23 @@ def read_dxf(path: Path, units: str | None) -> Drawing:
     units = units or _INSUNITS[document.units]
     sag = MOST_SAG_M / METRES.get(units or "m", 1e5)
     hidden = {one.dxf.name.casefold() for one in document.layers if one.is_off() or one.is_frozen()}
+    frozen = {one.dxf.name.casefold() for one in document.layers if one.is_frozen()}
     marks: list[Mark] = []
+    unread: list[str] = []
     try:
-        for count, (entity, layer) in enumerate(_expanded(document.modelspace(), "0", 0)):
+        for count, (entity, (layer, *outer)) in enumerate(_expanded(document.modelspace())):
             if count > MOST_ENTITIES:
                 raise ValueError(f"has over {MOST_ENTITIES} entities; export only the site's plan")
-            marks += [
-                Mark(one, (layer,), layer.casefold() in hidden) for one in _lines(entity, sag)
-            ]
+            is_hidden, kind = layer.casefold() in hidden, entity.dxftype()
+            # A frozen layer takes all of a block with it, whatever layers its parts are on.
+            is_frozen_out = not is_hidden and any(one.casefold() in frozen for one in outer)
+            if _is_invisible(entity) or is_frozen_out:
+                continue
+            marks += [Mark(one, (layer,), is_hidden) for one in _lines(entity, sag)]
+            if not is_hidden and (kind in _UNREAD or (kind == "INSERT" and entity.is_xref())):
+                unread.append(f"{kind.replace('INSERT', 'XREF')} on layer {layer[:60]}")
     except ValueError:
         raise
     except Exception as error:  # as above
         raise ValueError(f"is a damaged DXF file: {str(error)[:120]}") from None
-    return Drawing(tuple(marks), units, is_cad=True)
+    return Drawing(tuple(marks), units, is_cad=True, unread=tuple(dict.fromkeys(unread)))

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -25,6 +26,7 @@ from simulator.scenario.coordinates import (
     look_like_degrees,
 )
 from simulator.scenario.drawings import WKT_START, Drawing, from_wkt, parts_of, read_text_drawing
+from simulator.scenario.omissions import FloorDrawing, omissions
 
 MOST_CORNERS = 20_000
 MOST_BRACKETS = 2_000
@@ -34,6 +36,8 @@ _FORMS = (
     'write [[x, y], ...], { centre = [x, y], radius_m = r }, "POLYGON ((x y, ...))", '
     "or the name of a .wkt, .geojson or .dxf file"
 )
+_NEAR_METRES = METRES.keys() - {"m", "mm"}
+_LONGITUDE_FIRST = "give the longitude first, then the latitude, as the map"
 
 
 def _is_number(value: Any) -> bool:
@@ -86,6 +90,10 @@ class ShapeReader:
     typed_units: str = "m"
     projection: Projection = field(default_factory=Projection)
     _drawings: dict[tuple[Path, str | None], Drawing] = field(default_factory=dict)
+    _extent: Floats | None = None
+    """The corners of a map that is not in metres, in metres."""
+    _floors: list[FloorDrawing] = field(default_factory=list)
+    _used_marks: set[int] = field(default_factory=set)
 
     @property
     def is_in_metres(self) -> bool:
@@ -103,22 +111,37 @@ class ShapeReader:
             units = units or (DEGREES if len(points) > 1 and look_like_degrees(points) else "m")
             self.projection = Projection.around(points, units)
             self.map_units = self.typed_units = units
-            if not is_file(first) or units == "m":
+            if units == "m":
                 return
-            drawn = [self._points(one)[0] for one in walkable if is_file(one)]
-            typed = np.vstack(list(self._typed_points(table)))
+            own = [self._points(one) for one in walkable if is_file(one) or not is_file(first)]
+            metres = np.vstack([self.projection.points(one, its or units) for one, its in own])
+            self._extent = np.array([metres.min(axis=0), metres.max(axis=0)])
+            if not is_file(first):
+                return
+            others = [one for one in listed(table["map"].get("obstacles", ())) if not is_file(one)]
+            lines = [np.array(one["line"], float) for one in table.get("barricades", ())]
+            typed = np.vstack(
+                list(self._typed_points(table)) or [self._points(s)[0] for s in others] + lines
+            )
         except (ValueError, TypeError, LookupError, AttributeError):
             return
-        self.typed_units = self._units_on_map(
-            typed, self.projection.points(np.vstack(drawn), units)
-        )
+        self.typed_units = self._units_on_map(typed)
+
+    def notes(self, floor: Any) -> list[str]:
+        """Once all shapes are read: the map's scale, and what its drawings show and it lacks."""
+        notes = [note for one in self._floors for note in omissions(one, floor, self._used_marks)]
+        if self.map_units != "m" and not floor.is_empty:
+            width, depth = np.ptp(np.reshape(floor.bounds, (2, 2)), axis=0)
+            size = f"read in {self.map_units}, the map is {width:,.0f} x {depth:,.0f} m"
+            is_mixed = self.map_units in _NEAR_METRES and self.typed_units == "m"
+            notes.insert(0, size + "; typed shapes are taken as metres" * is_mixed)
+        return list(dict.fromkeys(notes))
 
     def shape(self, value: Any, role: Role) -> Any:
         if is_file(value):
             return self._drawn(value, role)
         shape, radius_m = _typed(value)
-        _finite(shape, MOST_TYPED)
-        shape = self.projection.shape(shape, self.typed_units)
+        shape = self.projection.shape(shape, self._units_of(_finite(shape, MOST_TYPED)))
         if radius_m is not None:
             quarter = min(24, max(3, math.ceil(3 * math.sqrt(abs(radius_m)))))
             return shape.buffer(radius_m, quad_segs=quarter)
@@ -126,7 +149,8 @@ class ShapeReader:
         return shapely.union_all(shape.geoms) if several else shape
 
     def points(self, value: Any) -> Floats:
-        points = self.projection.points(np.array(value, float), self.typed_units)
+        typed = np.array(value, float)
+        points = self.projection.points(typed, self._units_of(typed))
         return _finite(shapely.points(points), MOST_COORDINATE)
 
     def _typed_points(self, table: Mapping[str, Any]) -> Iterator[Floats]:
@@ -136,22 +160,33 @@ class ShapeReader:
         for zone in table.get("zones", ()):
             yield from (np.array(line, float) for line in zone.get("stop_lines", ()))
 
-    def _units_on_map(self, typed: Floats, floor: Floats) -> str:
+    def _fit(self, points: Floats, units: str) -> bool:
+        assert self._extent is not None
+        (low, high), metres = self._extent, self.projection.points(points, units)
+        margin_m = 5 + 0.25 * (high - low).max()
+        return bool(((metres >= low - margin_m) & (metres <= high + margin_m)).all())
+
+    def _units_on_map(self, typed: Floats) -> str:
         """Metres or the drawing's own units, whichever puts the typed points on the map."""
-        margin_m = 5 + 0.25 * np.ptp(floor, axis=0).max()
-
-        def fit(points: Floats, units: str) -> bool:
-            metres = self.projection.points(points, units)
-            low, high = floor.min(axis=0) - margin_m, floor.max(axis=0) + margin_m
-            return bool(((metres >= low) & (metres <= high)).all())
-
-        own = self.map_units
+        own, fit = self.map_units, self._fit
         if own in METRES:
             return own if fit(typed, own) and not fit(typed, "m") else "m"
         if fit(typed[:, ::-1], own) and not fit(typed, own):
-            raise KeyFault(["entrances"], "give the longitude first, then the latitude, as the map")
+            raise KeyFault(["entrances"], _LONGITUDE_FIRST)
         is_metres = fit(typed, "m") and np.ptp(typed, axis=0).max() > 2
         return "m" if is_metres and not fit(typed, own) else own
+
+    def _units_of(self, typed: Floats) -> str:
+        """Of one shape. Feet and the like are too near to metres to tell from one alone."""
+        own, fit = self.map_units, self._fit
+        if self._extent is None or own in _NEAR_METRES:
+            return self.typed_units
+        if own == "mm":  # which would shrink any shape in metres to a speck at the origin
+            is_speck = self.typed_units == "m" and np.abs(typed).max() < 1000
+            return "m" if fit(typed, "m") or is_speck else own
+        if fit(typed[:, ::-1], own) and not fit(typed, own):
+            raise ValueError(_LONGITUDE_FIRST)
+        return next((one for one in (own, "m") if fit(typed, one)), self.typed_units)
 
     def _points(self, value: Any) -> tuple[Floats, str | None]:
         if not is_file(value):
@@ -190,6 +225,10 @@ class ShapeReader:
             if units is None:
                 in_degrees = self.projection.origin_deg and look_like_degrees(points)
                 units = DEGREES if in_degrees else self.map_units
+            if role is Role.FLOOR:
+                in_metres = partial(self.projection.shape, units=units)
+                self._floors.append(FloorDrawing(name[:200], drawing, marks[0], in_metres))
+            self._used_marks.update(map(id, marks[1] if role is Role.FLOOR else marks[0]))
             own, solid = ([self.projection.shape(m.shape, units) for m in some] for some in marks)
             is_solid = role is Role.OBSTACLE
             ground = areas.solid_ground(own) if is_solid else areas.open_ground(own, solid)

@@ -4,11 +4,13 @@ from datetime import datetime, time
 from pathlib import Path
 from typing import Annotated, Any, Self
 
+import shapely
 from pydantic import (
     AfterValidator,
     BeforeValidator,
     Field,
     PlainValidator,
+    PrivateAttr,
     ValidationInfo,
     model_validator,
 )
@@ -34,6 +36,7 @@ FORMAT = 1
 MOST_SECONDS = 86_400
 MOST_PEOPLE = 500_000
 MOST_ITEMS = 200
+OFF_MAP_M = 0.5
 
 Share = Annotated[Number, Field(ge=0, le=1)]
 Seconds = Annotated[Number, Field(ge=0, le=MOST_SECONDS)]
@@ -248,6 +251,12 @@ class ScenarioFile(Table):
     entrances: Annotated[tuple[Entrance, ...], Field(min_length=1, max_length=MOST_ITEMS)]
     barricades: Annotated[tuple[Barricade, ...], Field(max_length=MOST_ITEMS)] = ()
     zones: Annotated[tuple[ZonePlacement, ...], Field(max_length=MOST_ITEMS)] = ()
+    _notes: list[str] = PrivateAttr(default_factory=list)
+
+    @property
+    def notes(self) -> list[str]:
+        """On how its drawings and timetables were read."""
+        return list(self._notes)
 
     @model_validator(mode="before")
     @classmethod
@@ -258,6 +267,17 @@ class ScenarioFile(Table):
         return table
 
     @model_validator(mode="after")
+    def _noted(self, info: ValidationInfo) -> Self:
+        if reader := (info.context or {}).get("shapes"):
+            walkable = shapely.union_all(self.map.walkable)
+            self._notes += reader.notes(walkable.difference(shapely.union_all(self.map.obstacles)))
+            lines = [shapely.LineString([one.line[:2], one.line[2:]]) for one in self.barricades]
+            for key, shapes in (("map.obstacles", self.map.obstacles), ("barricades", lines)):
+                off = [n for n, one in enumerate(shapes) if not walkable.dwithin(one, OFF_MAP_M)]
+                self._notes += [f"{key}[{n}] lies off the map, and stops nobody" for n in off[:5]]
+        return self
+
+    @model_validator(mode="after")
     def _one_clock(self) -> Self:
         timed = [
             (one, one.demand, one.demand.clock_s)
@@ -266,10 +286,18 @@ class ScenarioFile(Table):
         ]
         if not timed:
             return self
-        delays_s = timetables.delays_s([clock_s for *_, clock_s in timed], self.starts_at)
+        spans_s = [(clock_s, own.points[-1][0]) for _, own, clock_s in timed]
+        delays_s = timetables.delays_s(spans_s, self.starts_at)
         moved = [own.delayed(delay_s) for (_, own, _), delay_s in zip(timed, delays_s, strict=True)]
-        if self.starts_at is not None and all(demand.first_s is None for demand in moved):
+        firsts_s = [demand.first_s for demand in moved if demand.first_s is not None]
+        if self.starts_at is not None and min(firsts_s, default=MOST_SECONDS) >= MOST_SECONDS:
             raise KeyFault(["starts_at"], "lies outside the timetables, so nobody comes; move it")
         for (entrance, *_), demand in zip(timed, moved, strict=True):
             entrance.__dict__["demand"] = demand
+            end_s, rate = demand.points[-1]
+            if rate and end_s < self.seconds:
+                self._notes.append(
+                    f"arrivals at {entrance.id} stop at {end_s:g} s, on the timetable's last row; "
+                    "if each row is for a span of time, write it as 08:00-09:00"
+                )
         return self

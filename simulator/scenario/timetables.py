@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -20,6 +21,7 @@ _CLOCK = re.compile(
     r"(?:(\d{4})-(\d\d)-(\d\d)[ t]+)?"
     r"(\d{1,3}):(\d\d)(?::(\d\d(?:\.\d+)?))? ?(?:([ap])\.?m\.?)?"
 )
+_SPAN = re.compile(r"(.*?:\d\d[^-–—:]*?(?::\d\d)?) ?(?:[-–—]|to) ?(\d\d?:\d\d.*)", re.I)
 
 
 def _column(name: str) -> str:
@@ -55,9 +57,11 @@ def is_dated(time_s: float) -> bool:
 
 def _by_the_clock(rows: Sequence[Row], column: str) -> list[float]:
     times_s: list[float] = []
+    day = ""
     for row in rows:
-        text = row.text(column)
-        time_s = clock_s(f"{row.text('date')[:10]} {text}") or clock_s(text)
+        text, day_before = row.text(column), day
+        day = row.text("date")[:10] or day  # a merged cell has its date in the first row only
+        time_s = clock_s(f"{day} {text}") or clock_s(text)
         if time_s is None or (times_s and is_dated(time_s) != is_dated(times_s[0])):
             forms = "08:30, 8:30 pm or 2026-05-27 08:30"
             raise row.error(f"the time is {text[:40]!r}; write all of them as {forms}")
@@ -66,8 +70,36 @@ def _by_the_clock(rows: Sequence[Row], column: str) -> list[float]:
             time_s += DAY_S
         if times_s and time_s < times_s[-1]:
             raise row.error(f"{text} is out of order; use the 24-hour clock, or add the date")
+        is_new_day = bool(times_s) and time_s // DAY_S > times_s[-1] // DAY_S
+        if times_s and day != day_before and not is_dated(time_s) and not is_new_day:
+            raise row.error(f"the date is {day!r}; write dates as 2026-05-27")
         times_s.append(time_s)
     return times_s
+
+
+def _steps(
+    rows: Sequence[Row], column: str, rates: Sequence[float]
+) -> tuple[list[float], list[float]]:
+    """The times and rates of rows such as 08:00-09:00, each of which holds for its span."""
+    starts, lengths_s = [], []
+    for row in rows:
+        span = _SPAN.fullmatch(row.text(column)[:80])
+        from_s, until_s = map(clock_s, span.groups()) if span else (None, None)
+        if span is None or from_s is None or until_s is None:
+            raise row.error(f"the time is {row.text(column)[:40]!r}; write all as 08:00-09:00")
+        starts.append(replace(row, cells={**row.cells, column: span[1]}))
+        lengths_s.append((until_s - from_s) % DAY_S or DAY_S)
+        if lengths_s[-1] > DAY_S / 2 and until_s <= from_s:
+            raise row.error(f"{span[0]} ends before it begins; use the 24-hour clock")
+    times_s: list[float] = []
+    stepped: list[float] = []
+    spans = zip(starts, _by_the_clock(starts, column), lengths_s, rates, strict=True)
+    for row, from_s, length_s, rate in spans:
+        if times_s and from_s < times_s[-1]:
+            raise row.error(f"the span from {row.text(column)} overlaps the one before it")
+        times_s += [from_s, from_s, from_s + length_s, from_s + length_s]
+        stepped += [0.0, rate, rate, 0.0]
+    return times_s, stepped
 
 
 def _check_not_clock(rows: Sequence[Row], column: str, numbers: Sequence[float]) -> None:
@@ -103,7 +135,9 @@ def read_points(path: Path) -> tuple[list[tuple[float, float]], float | None]:
         for first, names in (("time_s", _TIMES), ("people_per_s", _RATES))
     )
     rates = [row.number(rate, whole=_RATES[rate] > 1) / _RATES[rate] for row in rows]
-    if by_clock := any(":" in row.text(time) for row in rows):
+    if by_clock := any(_SPAN.fullmatch(row.text(time)[:80]) for row in rows):
+        times_s, rates = _steps(rows, time, rates)
+    elif by_clock := any(":" in row.text(time) for row in rows):
         times_s = _by_the_clock(rows, time)
     else:
         numbers = [row.number(time, whole=True) for row in rows]
@@ -117,11 +151,32 @@ def read_points(path: Path) -> tuple[list[tuple[float, float]], float | None]:
     return [(t - (start_s or 0), r) for t, r in zip(times_s, rates, strict=True)], start_s
 
 
-def delays_s(starts_s: Sequence[float], run_start_s: float | None) -> list[float]:
-    """How long after the run's start each timetable begins. By default, the run with the first."""
-    given = [*starts_s, *([] if run_start_s is None else [run_start_s])]
-    if all(map(is_dated, given)):
-        return [start_s - (run_start_s or min(starts_s)) for start_s in starts_s]
-    first_s = min(starts_s, key=lambda first: max((one - first) % DAY_S for one in starts_s))
-    into_s = 0.0 if run_start_s is None else (run_start_s - first_s) % DAY_S
-    return [(start_s - first_s) % DAY_S - into_s for start_s in starts_s]
+def delays_s(spans_s: Sequence[tuple[float, float]], run_start_s: float | None) -> list[float]:
+    """How long after the run's start each timetable begins, given its clock time and its length.
+
+    By default the run starts with the timetable from which all are over soonest.
+    """
+    first_dated_s = min((start_s for start_s, _ in spans_s if is_dated(start_s)), default=0.0)
+    all_dated_s = max((s + n - first_dated_s for s, n in spans_s if is_dated(s)), default=0.0)
+
+    def next_s(start_s: float, length_s: float, now_s: float) -> float:
+        """Negative if it is under way. Otherwise it is still to come, if need be tomorrow."""
+        into_s = (now_s - start_s) % DAY_S
+        return -into_s if into_s < length_s or not into_s else DAY_S - into_s
+
+    def after(now_s: float, *, under_way: bool) -> list[float]:
+        dated_s = first_dated_s - now_s
+        if not is_dated(now_s):
+            dated_s = next_s(first_dated_s, all_dated_s * under_way, now_s)
+        return [
+            dated_s + s - first_dated_s if is_dated(s) else next_s(s, n * under_way, now_s)
+            for s, n in spans_s
+        ]
+
+    if run_start_s is not None:
+        return after(run_start_s, under_way=True)
+    firsts_s = sorted({first_dated_s if is_dated(start_s) else start_s for start_s, _ in spans_s})
+    return min(
+        (after(first_s, under_way=False) for first_s in firsts_s),
+        key=lambda delays: max(d + n for d, (_, n) in zip(delays, spans_s, strict=True)),
+    )

@@ -228,3 +228,89 @@ def test_other_files_get_a_clear_error(tmp_path, text):
     (tmp_path / "lane.json").write_text(text)
     with pytest.raises(CrowdlightError, match=r"map.walkable\[0\]: lane.json "):
         loaded(tmp_path, "lane.json")
+
+
+def drawn(folder, *things, units=6):
+    """A DXF of the lane, with more polylines: each is its layer, its corners, and if it closes."""
+    document, scale = ezdxf.new(units=units), 1000 if units == 4 else 1
+    for layer, points, close in (("floor", LANE, True), *things):
+        keys = {"layer": layer}
+        document.modelspace().add_lwpolyline(
+            np.multiply(points, scale), close=close, dxfattribs=keys
+        )
+    document.saveas(folder / "lane.dxf")
+    return document
+
+
+@pytest.mark.parametrize(
+    ("walls", "area_m2"),
+    [
+        ([LANE], 39.9 * 4.9 - 2.1 * 1.1),
+        ([LANE, corners(-0.3, -0.3, 40.3, 5.3)], 198),
+        ([LANE, corners(0.3, 0.3, 39.7, 4.7)], 39.4 * 4.4 - 2),
+    ],
+)
+def test_a_wall_around_the_floor_leaves_its_pillars_solid(tmp_path, walls, area_m2):
+    drawn(tmp_path, ("columns", corners(10, 1, 12, 2), True), *(("walls", w, True) for w in walls))
+    scenario = loaded(tmp_path, "lane.dxf")
+    assert scenario.floor.area == pytest.approx(area_m2, abs=0.1) and not scenario.file.notes
+
+
+def test_lines_that_end_on_the_floors_edge_add_a_bay(tmp_path):
+    drawn(tmp_path, ("floor", [[10, 5.02], [10, 8], [14, 8], [14, 4.99]], False))
+    floor = loaded(tmp_path, "lane.dxf").floor
+    assert floor.area == pytest.approx(212, abs=0.1) and floor.geom_type == "Polygon"
+
+
+def test_what_cad_does_not_show_is_no_obstacle(tmp_path):
+    document = drawn(tmp_path)
+    document.layers.add("last year").freeze()
+    document.blocks.new("stall").add_circle((0, 0), 1, {"layer": "obstacles"})
+    document.blocks.new("states").add_circle((0, 0), 1, {"invisible": 1})
+    document.modelspace().add_blockref("stall", (10, 2), {"layer": "last year"})
+    document.modelspace().add_blockref("states", (20, 2), {"layer": "obstacles"})
+    document.save()
+    assert loaded(tmp_path, "lane.dxf").floor.area == 200
+
+
+def test_nothing_drawn_is_left_out_in_silence(tmp_path, crowdlight_sim):
+    kiosk, arm = corners(10, 1, 12, 2), [[20, 5], [20, 9], [23, 9], [23, 6]]
+    document = drawn(tmp_path, ("kiosks", kiosk, True), ("floor", arm, False), units=4)
+    document.modelspace().add_3dface([(0, 0), (1, 0), (1, 1)], {"layer": "obstacles"})
+    document.save()
+    path = written(tmp_path, "lane.dxf", WAY_IN, WAY_OUT)
+    said = crowdlight_sim("run", path, "--out", tmp_path, "--seconds", 1).err
+    for words in ("in mm, the map is 40 x 5 m", "1 shape(s) on kiosks", "(11, 2) m", "3DFACE on"):
+        assert words in said
+    assert "1 line(s) of the floor" in said
+    listed = {"obstacles": [{"file": "lane.dxf", "layer": "kiosks"}]}
+    said = " ".join(loaded(tmp_path, "lane.dxf", map=listed).file.notes)
+    assert "kiosks" not in said
+
+
+@pytest.mark.parametrize(
+    "properties", [{"obstacle": "Yes"}, {"is_obstacle": 1}, {"Walkable": 0}, {"building": "yes"}]
+)
+def test_a_feature_on_the_floor_is_solid_or_noted(tmp_path, properties):
+    features = [(at_mina(LANE), {"floor": 1}), (at_mina(corners(10, 1, 12, 2)), properties)]
+    geojson(tmp_path / "lane.geojson", features)
+    scenario, is_solid = loaded(tmp_path, "lane.geojson"), "building" not in properties
+    assert scenario.floor.area == pytest.approx(200 - 2 * is_solid, abs=0.2)
+    assert any("on building" in note for note in scenario.file.notes) != is_solid
+
+
+@pytest.mark.parametrize("ends_scale", [1, 1000])
+def test_each_typed_shape_is_in_the_units_that_put_it_on_the_map(tmp_path, ends_scale):
+    drawn(tmp_path, units=4)
+    ends = [np.multiply(one, ends_scale).tolist() for one in (WAY_IN, WAY_OUT)]
+    obstacles = [{"centre": [20, 2], "radius_m": 1}, corners(10_000, 1000, 12_000, 2000)]
+    floor = loaded(tmp_path, "lane.dxf", *ends, map={"obstacles": obstacles}).floor
+    holes = sorted(shapely.Polygon(ring).centroid.coords[0] for ring in floor.interiors)
+    assert np.allclose(holes, [(11, 1.5), (20, 2)])
+
+
+def test_an_obstacle_or_a_barricade_off_the_map_is_noted(tmp_path):
+    barricades = [{"line": [[x, 0], [x, 5]], "closed_s": [[0, 9]]} for x in (20, 200)]
+    keys = {"map": {"obstacles": [corners(1, 10, 2, 12)]}, "barricades": barricades}
+    notes = loaded(tmp_path, [LANE], **keys).file.notes
+    assert [note.split()[0] for note in notes] == ["map.obstacles[0]", "barricades[1]"]

@@ -87,6 +87,10 @@ def test_clock_times_go_on_through_midnight(tmp_path_factory, start, steps):
         ("time,people_per_s|12:30,1|1:00,4", "line 3: 1:00 is out of order"),
         ("time,people_per_s|08:30,1|1800,4", "line 3: the time is '1800'"),
         ("time,people_per_hour|08:30,3.600|09:00,0", "thousands or decimals"),
+        ("date,time,people_per_s|27/05/2026,08:00,1|28/05/2026,09:00,1", "dates as 2026"),
+        ("time,people_per_s|08:00-09:00,1|08:30-10:00,1", "line 3: .* overlaps"),
+        ("time,people_per_s|11:00-12:00,1|12:00-1:00,1", "line 3: .* 24-hour clock"),
+        ("time,people_per_s|08:00-09:00,1|09:00,1", "line 3: .* 08:00-09:00"),
         ("time,people|08:30,1|09:00,4", "people_per_hour"),
     ],
 )
@@ -109,8 +113,50 @@ def test_all_timetables_share_one_clock(tmp_path):
 
     assert points() == [((1200, 2), (1800, 2)), ((0, 0), (2400, 4))]
     assert points(starts_at="00:00") == [((600, 2), (1200, 2)), ((0, 1), (1800, 4))]
-    with pytest.raises(CrowdlightError, match="starts_at: lies outside"):
+    with pytest.raises(CrowdlightError, match="only from 43800 s"):
         points(starts_at="12:00")
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "starts_at", "hours"),
+    [
+        ("06:00,1|14:00,1|22:00,1", "20:00,1|21:00,1", None, [(0, 16), (14, 15)]),
+        ("06:00,1|07:00,1", "20:00,1|21:00,1", "06:00", [(0, 1), (14, 15)]),
+        ("08:30,1|09:00,1", "07:00,1|10:00,1", "06:00", [(2.5, 3), (1, 4)]),
+        ("18:00,1|04:00,1", "02:00,1|03:00,1", None, [(0, 10), (8, 9)]),
+        ("2026-05-27 23:00,1|2026-05-28 01:00,1", "00:30,1|01:00,1", None, [(0, 2), (1.5, 2)]),
+        (
+            "2026-05-27 08:00,1|2026-05-27 09:00,1",
+            "2026-05-28 08:00,1|2026-05-28 09:00,1",
+            "08:30",
+            [(0, 0.5), (23.5, 24.5)],
+        ),
+    ],
+)
+def test_no_timetable_is_lost_or_put_on_another_day(tmp_path, first, second, starts_at, hours):
+    texts = (f"time,people_per_s|{rows}" for rows in (first, second))
+    path = lane(tmp_path, *texts, seconds=86_400, **({"starts_at": starts_at} if starts_at else {}))
+    demands = [one.demand.points for one in load_scenario(path).file.entrances]
+    assert [(points[0][0] / 3600, points[-1][0] / 3600) for points in demands] == hours
+
+
+def test_a_start_after_the_last_date_is_refused(tmp_path):
+    text = "time,people_per_s|2026-05-27 08:00,1|2026-05-27 09:00,1"
+    with pytest.raises(CrowdlightError, match="starts_at: lies outside"):
+        load_scenario(lane(tmp_path, text, starts_at="2026-05-28 08:00"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Hour,People/h|22:00-23:00,100|23:00 – 00:00,900|01:00 to 02:00,500",
+        "Time,People/h|10:00 pm - 11:00 pm,100|11:00 pm - 12:00 am,900|1:00 am - 2:00 am,500",
+        "Date,Time,People/h|2026-05-27,22:00-23:00,100|,23:00-24:00,900|2026-05-28,1:00-2:00,500",
+    ],
+)
+def test_a_span_brings_all_of_its_people(tmp_path, text):
+    times_s, people = read_timetable(table(tmp_path, text)).expected(5 * 3600)
+    assert people[times_s % 3600 == 0] == pytest.approx([0, 100, 1000, 1000, 1500, 1500])
 
 
 def test_arrivals_after_the_end_do_not_pass_for_a_safe_site(crowdlight_sim, tmp_path):
