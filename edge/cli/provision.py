@@ -37,6 +37,11 @@ def provision(
     lines.append(f"keep {out / bundles.MARKER} safe, and off the nodes")
     if Brokers(settings).are_bridged:
         lines.append("note: a bridge can hang Mosquitto 2.0.11, so run 2.0.20 or later if you can")
+    if done.not_bundled:
+        lines.append(
+            f"note: {len(done.not_bundled)} file(s) are named by a full path, such as "
+            f"{done.not_bundled[0]}; put them there on each computer, or use relative paths"
+        )
     if again:
         brokers = [str(folder.relative_to(out.absolute())) for folder in done.changed_brokers]
         lines.append(f"brokers to update since the last run: {', '.join(brokers) or 'none'}")

@@ -1,11 +1,12 @@
 """Writes a folder for each broker, node and operator. A second run keeps the secrets."""
 
 import os
+import re
 import secrets
 import tomllib
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from edge.errors import CrowdlightError
@@ -42,6 +43,8 @@ class Provisioned:
     brokers: list[Path]
     changed_brokers: list[Path]
     changed_nodes: list[str]
+    not_bundled: list[Path] = field(default_factory=list)
+    """The site file names them by a full path, which is where a node will look."""
 
 
 def _cameras_by_node(site: Site) -> dict[str, list[tuple[Zone, CameraSettings]]]:
@@ -84,6 +87,9 @@ class _Bundles:
         self._hashes = hashes.as_toml()
         self._models: dict[Path, SharedFile] = {}
         self.passwords: dict[str, str] = {}
+        self.not_bundled: dict[Path, None] = {}
+        quoted = rf"[\"']({re.escape(str(self._source))}/[^\"'\n]+)"
+        self._in_full = set(map(Path, re.findall(quoted, read_text(site_file, most_mb=MOST_MB))))
 
     def login(self, folder: Path, user: str) -> bool:
         """Whether it has changed. The password is new only if the folder has none."""
@@ -117,6 +123,8 @@ class _Bundles:
 
     def _in_the_site_folder(self, files: Iterable[Path | None]) -> Iterable[tuple[Path, Path]]:
         for file in dict.fromkeys(filter(None, files)):
+            if file in self._in_full or not file.is_relative_to(self._source):
+                self.not_bundled[file] = None
             if file.is_relative_to(self._source):
                 if ".." in (inside := file.relative_to(self._source)).parts:
                     raise CrowdlightError(f"{file}: keep it in or under the site file's folder")
@@ -157,7 +165,7 @@ def _write(
     # It gets no site file, which may hold the cameras' passwords.
     bundles.login(out / HOME_ASSISTANT, broker.HOME_ASSISTANT_USER)
     changed_brokers = brokers.write(bundles.passwords, operators, (ca_key, ca), broker_dir)
-    return Provisioned(brokers.folders, changed_brokers, changed_nodes)
+    return Provisioned(brokers.folders, changed_brokers, changed_nodes, [*bundles.not_bundled])
 
 
 def provision_site(

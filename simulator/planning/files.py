@@ -4,7 +4,7 @@ import hashlib
 import itertools
 import os
 import tomllib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -22,11 +22,11 @@ from simulator.loop.cameras import corners_of
 from simulator.loop.installation import GROUND_KEYS, camera_keys
 from simulator.planning.plan import Plan, ZonePlan, stand_in_source
 from simulator.planning.rewriting import plain, rewritten
-from simulator.scenario import drawings
 from simulator.scenario.scenario import Scenario
 from simulator.scenario.shapes import ShapeReader, is_file, listed
 
 SCENARIO_FILE, SITE_FILE, INPUTS = "scenario.toml", "site.toml", "inputs"
+MOST_INPUT_MB = 256
 _STAMP = "# Written by crowdlight-sim plan: "
 _NOT_MEASURED = (
     "# Planned cameras are calibrated from the map. Once each is up, give it its source and a\n"
@@ -62,11 +62,10 @@ def _shape_keys(table: dict[str, Any], scenario: Scenario) -> Iterator[tuple[Any
 
 
 class _Inputs:
-    """Copies of the drawings and timetables, so that the plan's folder can be handed on."""
+    """Copies of the files that a file in `folder` names, so that the plan can be handed on."""
 
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
-        self.files: dict[str, bytes] = {}
+    def __init__(self, folder: Path, files: dict[str, bytes]) -> None:
+        self._folder, self.files = folder, files
 
     def add(self, name: str, content: bytes) -> str:
         names = (f"{INPUTS}/{f'{n}-' * (n > 1)}{name}" for n in itertools.count(1))
@@ -76,7 +75,13 @@ class _Inputs:
 
     def copy(self, name: str) -> str:
         path = with_slashes(self._folder, name)
-        return self.add(path.name, read_bytes(path, most_mb=2 * drawings.MOST_MB))
+        return self.add(path.name, read_bytes(path, most_mb=MOST_INPUT_MB))
+
+    def moved(self, name: str) -> str:
+        """A full path is a place on the node. A file that is not there yet keeps its place too."""
+        path = with_slashes(self._folder, name)
+        is_own = not os.path.isabs(name) and path.is_file()
+        return self.copy(name) if is_own else os.path.abspath(path)
 
     def in_metres(self, value: Any) -> Any:
         if isinstance(value, tuple):
@@ -141,17 +146,18 @@ def _cameras_in(keys: dict[str, Any]) -> list[dict[str, Any]]:
     return list(keys.get("cameras") or [keys["camera"]])
 
 
-def _move_paths(table: dict[str, Any], site: Site, moved: Callable[[Any], str]) -> None:
-    if site.display.plan:
-        table["display"]["plan"] = moved(site.display.plan)
-    for keys, zone in zip(table["zones"], site.zones, strict=True):
-        keys.update({"model": moved(zone.model)} if zone.model else {})
-        for own, camera in zip(_cameras_in(keys), zone.cameras, strict=True):
-            own.update({"source": moved(path)} if (path := local_path(camera.source)) else {})
-            own.update({"model": moved(camera.model)} if camera.model else {})
-            own.update({"reference": moved(camera.reference)} if camera.reference else {})
-            if camera.more_references:
-                own["more_references"] = list(map(moved, camera.more_references))
+def _move_paths(table: dict[str, Any], inputs: _Inputs) -> None:
+    """`provision` bundles only the files that lie in or under the site file's folder."""
+    holders = [(table.get("display", {}), "plan")]
+    for keys in table["zones"]:
+        holders.append((keys, "model"))
+        for own in _cameras_in(keys):
+            holders += [(own, "model"), (own, "reference")]
+            if "more_references" in own:
+                own["more_references"] = list(map(inputs.moved, own["more_references"]))
+    for holder, key in holders:
+        if key in holder:
+            holder[key] = inputs.moved(holder[key])
 
 
 def _plan_zone(keys: dict[str, Any], zone: Zone, plan: ZonePlan, *, on_plan: bool) -> None:
@@ -185,11 +191,10 @@ def _plan_zone(keys: dict[str, Any], zone: Zone, plan: ZonePlan, *, on_plan: boo
     keys.update(planned)
 
 
-def _site_text(plan: Plan, out: Path) -> str:
+def _site_text(plan: Plan, out: Path, inputs: _Inputs) -> str:
     site, text = plan.scenario.site, _own_text(plan.scenario.file.site)
     assert site is not None
     table = tomllib.loads(text) or site.model_dump(mode="json", exclude_defaults=True)
-    _move_paths(table, site, os.path.abspath)
     # With a picture of the site, outlines on the control room's map are in its pixels.
     has_own_map = site.display.plan is not None or not all(
         shapely.Polygon(zone.on_plan).intersects(own.placed.outline.point_on_surface())
@@ -197,8 +202,12 @@ def _site_text(plan: Plan, out: Path) -> str:
         if zone.on_plan
     )
     for keys, zone, own in zip(table["zones"], site.zones, plan.zones, strict=True):
+        for given, camera in zip(_cameras_in(keys), zone.cameras, strict=True):
+            if video := local_path(camera.source):
+                given["source"] = os.path.abspath(video)
         on_plan = not has_own_map and (plan.options.afresh or not zone.on_plan)
         _plan_zone(keys, zone, own, on_plan=on_plan)
+    _move_paths(table, inputs)
     checked(Site, plain(table), out)
     return _NOT_MEASURED + rewritten(text, table)
 
@@ -213,7 +222,7 @@ def _set_aside(path: Path, content: bytes) -> list[str]:
     """A file that someone has worked on is never overwritten."""
     if not path.is_file():
         return []
-    old = read_bytes(path, most_mb=2 * drawings.MOST_MB)
+    old = read_bytes(path, most_mb=MOST_INPUT_MB)
     if old in (content, _stamped(old.decode(errors="replace").partition("\n")[2]).encode()):
         return []
     names = (path.with_name(f"{path.stem}.old-{n}{path.suffix}") for n in itertools.count(1))
@@ -223,16 +232,18 @@ def _set_aside(path: Path, content: bytes) -> list[str]:
 
 def write_files(plan: Plan, path: Path, out: Path) -> list[str]:
     """`path` is the scenario's. Gives notes for the user."""
-    inputs, notes = _Inputs(path.parent), []
-    texts = {SITE_FILE: _site_text(plan, out), SCENARIO_FILE: _scenario_text(plan, path, inputs)}
+    own, copies, notes = plan.scenario.file.site, dict[str, bytes](), []
+    texts = {
+        SITE_FILE: _site_text(plan, out, _Inputs((own or path).parent, copies)),
+        SCENARIO_FILE: _scenario_text(plan, path, _Inputs(path.parent, copies)),
+    }
     for name, text in texts.items():
         if len(text.encode()) > 0.99 * MOST_MB * 1e6:
             raise CrowdlightError(f"{name} would be over {MOST_MB} MB; plan the site in parts")
-    files = inputs.files | {name: _stamped(text).encode() for name, text in texts.items()}
+    files = copies | {name: _stamped(text).encode() for name, text in texts.items()}
     for name, content in files.items():
         notes += _set_aside(out / name, content)
         save(out / name, content)
-    own = plan.scenario.file.site
     if own is not None and own.with_name("secrets.toml").exists():
         notes.append(
             f"secrets.toml is not copied; give the nodes --secrets {own.with_name('secrets.toml')}"

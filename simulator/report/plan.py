@@ -87,6 +87,12 @@ def conclusions(plan: Plan) -> list[str]:
         said.append(f"Up to {plan.queues.most_outside:,} will wait off the map, at its entrances.")
     elif not plan.queues.unseen:
         said.append("No queue stood out of sight.")
+    from_s, until_s, seconds = plan.queues.from_s, plan.queues.until_s, plan.scenario.file.seconds
+    if from_s or until_s < seconds:
+        said.append(
+            f"Queues were looked for only from {from_s:,.0f} to {until_s:,.0f} s of the "
+            f"{seconds:,.0f}, and may be longer at other times: run the plan to see."
+        )
     if (tried := plan.findings.metered) is not None:
         left, before = (one.exposure_person_s.sum() for one in (tried, plan.findings.unmetered))
         if left > max(50, 0.1 * before):

@@ -2,6 +2,7 @@
 
 import json
 import math
+import shutil
 import tomllib
 from dataclasses import replace
 
@@ -17,6 +18,7 @@ from edge.crowd.states import Aspect
 from edge.errors import CrowdlightError
 from edge.files.toml import checked
 from edge.site.camera import CameraSettings
+from edge.site.settings import load_site
 from simulator.camera.mounts import HEAD_M, as_measured, counted_ground, pinhole_of
 from simulator.cli import plan as command
 from simulator.crowd.journey import routes_of
@@ -32,7 +34,9 @@ from simulator.planning.plan import Options, make_plan
 from simulator.planning.tiling import cameras_for
 from simulator.planning.trials import Trials
 from simulator.planning.ways import throats_of, ways_of
+from simulator.report.plan import conclusions
 from simulator.scenario.scenario import load_scenario, scenario_path
+from tests import needs
 from tests.simulator.maps import box, corners, scenario, street, written
 
 QUICK = Options(most_work=2e4)
@@ -156,6 +160,26 @@ def test_planning_a_plan_changes_nothing_and_edits_are_never_lost(two_cameras, t
     assert again.site.zones[0].holds != 40
 
 
+def test_the_nodes_of_a_plan_get_their_references_and_models(two_cameras, tmp_path, crowdlight):
+    needs.program("openssl")
+    own = shutil.copytree(two_cameras[0] / "plan", tmp_path / "own")
+    table = tomllib.loads((own / "site.toml").read_text())
+    table["zones"][0]["model"] = "ours.onnx"
+    for camera, name in zip(table["zones"][0]["cameras"], ("a", "b"), strict=True):
+        camera["reference"] = f"{name}/empty.png"
+        (own / name).mkdir()
+        (own / name / "empty.png").write_text(name)
+    (own / "ours.onnx").write_text("adapted")
+    (own / "site.toml").write_text(tomli_w.dumps(table))
+    planned(own / "scenario.toml", tmp_path / "plan")
+    shutil.rmtree(own)
+    assert crowdlight("provision", tmp_path / "plan/site.toml").code == 0
+    (zone,) = load_site(tmp_path / "plan/site-provisioned/nodes/z1/site.toml").zones
+    named = [zone.model, *(camera.reference for camera in zone.cameras)]
+    assert [file.read_text() for file in named] == ["adapted", "a", "b"]
+    assert all("nodes" in file.parts for file in named)
+
+
 def test_the_loop_reads_every_camera_and_one_that_is_blind_ends_green(two_cameras):
     """The site's sector has a broker of its own, which a simulation must not use."""
     made = two_cameras[1]
@@ -216,7 +240,8 @@ def test_a_proposal_has_a_signal_on_each_way_in(tmp_path, name):
 def test_a_late_peak_is_planned_for_and_a_way_that_is_shut_is_named(tmp_path):
     ends, late = (corners(0, 0, 3, 5), corners(39, 0, 40, 5)), [[4000, 0], [5000, 3]]
     path = written(tmp_path, [corners(0, 0, 40, 5)], *ends, coming=[{"demand": late}], seconds=9000)
-    assert make_plan(load_scenario(path), QUICK).queues.from_s == 4400
+    plan = make_plan(load_scenario(path), QUICK)
+    assert plan.queues.from_s == 4400 and "only from 4,400 to" in " ".join(conclusions(plan))
     written(tmp_path, [corners(0, 0, 20, 5), corners(21, 0, 40, 5)], *ends)
     with pytest.raises(CrowdlightError, match="no way from all of here to out"):
         make_plan(load_scenario(path), QUICK)

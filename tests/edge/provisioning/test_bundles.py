@@ -122,3 +122,10 @@ def test_a_cameras_own_model_goes_to_the_node_that_runs_it(planner):
     (planner.folder / "far.onnx").write_text("adapted")
     assert planner.provision().code == 0
     assert [path.parent.name for path in planner.out.rglob("far.onnx")] == ["a"]
+
+
+@pytest.mark.parametrize("place", ["b.onnx", "../b.onnx"])
+def test_a_file_that_a_node_will_not_find_in_its_bundle_is_named(planner, place):
+    assert "full path" not in planner.provision().out
+    planner.zones["b"]["model"] = str((planner.folder / place).resolve())
+    assert f"full path, such as {planner.zones['b']['model']}" in planner.provision().out
