@@ -5,6 +5,7 @@ Its history and its model are tested beside the code that reads them.
 
 import json
 import tomllib
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,7 @@ import pytest
 from edge.monitor.access import Access, read_users
 from edge.site.secrets import load_secrets
 from edge.site.settings import load_site
+from simulator.hil.bench import Bench
 from simulator.scenario.scenario import load_scenario
 
 FILES = Path(__file__).with_name("first_release")
@@ -21,6 +23,15 @@ HASHES = json.loads((FILES / "site-hashes.json").read_text())
 @pytest.mark.parametrize("name", HASHES)
 def test_a_site_keeps_its_hash_so_that_old_and_new_nodes_agree(name):
     assert load_site(FILES / name).fingerprint() == HASHES[name]
+
+
+def test_the_built_in_sites_names_reach_no_old_node(tmp_path):
+    jamarat, old = load_scenario("jamarat"), load_site(FILES / "jamarat.site.toml")
+    assert all(zone.name.keys() == {"en", "ar"} for zone in jamarat.site.zones)
+    assert jamarat.site.hashes().shared == old.hashes().shared
+    with closing(Bench(jamarat, 0, "127.0.0.1", tmp_path / "site.toml")):
+        zones = tomllib.loads((tmp_path / "site.toml").read_text())["zones"]
+    assert {key for zone in zones for key in zone} == {"id", "upstream", "camera", "lights"}
 
 
 def test_secrets_and_users():

@@ -20,7 +20,7 @@ def run_live(scenario: Scenario, seed: int, out: Path, port: int) -> None:
     with terminal.needing("monitor"):
         from edge.monitor.serving import Options, serving
     print("starting the simulated site; the first time, compiling takes half a minute", flush=True)
-    with closing(Bench(scenario, seed, HOST, out / "site.toml")) as bench:
+    with closing(Bench(scenario, seed, HOST, out / "site.toml", named=True)) as bench:
         for zone in bench.site.zones:
             bench.start_node(zone.id)
         bench.wait_for_nodes(PATIENCE_S)

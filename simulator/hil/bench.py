@@ -42,7 +42,10 @@ MOST_BEHIND_S = 2.0
 class Bench:
     """Runs a scenario in real time for real nodes, injects faults and samples the signals."""
 
-    def __init__(self, scenario: Scenario, seed: int, host: str, site_file: Path) -> None:
+    def __init__(
+        self, scenario: Scenario, seed: int, host: str, site_file: Path, *, named: bool = False
+    ) -> None:
+        """Zones keep their names only if `named`: a node of the first release refuses them."""
         self._scenario, self._host, self._world = scenario, host, World(scenario, seed)
         self._world.advance()  # Numba compiles here, before the real-time clock starts
         self._crowd, rng = CrowdFigures(self._world, seed), np.random.default_rng([seed, 2])
@@ -56,7 +59,7 @@ class Bench:
             names = [name for zone in self._cameras for name in zone.views]
             self._streams = stack.enter_context(closing(MjpegServer(names, host, 0)))
             self._send_pictures({})
-            save(site_file, tomli_w.dumps(self._site_table()))
+            save(site_file, tomli_w.dumps(self._site_table(named=named)))
             self.site = load_site(site_file)
             self._reported = ReportedLamps(self.site)
             stack.callback(self._reported.connection.close)
@@ -115,12 +118,14 @@ class Bench:
                 time.sleep(min(SAMPLE_S, left_s))
             each_stride(now_s)
 
-    def _site_table(self) -> dict[str, Any]:
+    def _site_table(self, *, named: bool) -> dict[str, Any]:
         counts = {one.zone.id: len(one.views) for one in self._cameras}
         table = site_table(
             self._scenario,
             lambda zone, camera: self._streams.address(stream_name(zone, camera, counts[zone])),
         )
+        for keys in () if named else table["zones"]:
+            keys.pop("name", None)
         table["mqtt"] = {"host": self._host, "port": self._broker.port}
         table["allow_pictures"] = True  # nobody real is in them
         table.pop("unknown_aspect", None)  # the checks tell a blind signal by its flashing
