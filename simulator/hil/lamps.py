@@ -32,11 +32,11 @@ class ReportedLamps:
         received = self._inbox.newest(zone)
         return received is not None and time.monotonic() - received.received_s < SILENT_S
 
-    def aspect(self, signal: PlacedSignal) -> Aspect | None:
+    def aspect(self, head: PlacedSignal) -> Aspect | None:
         """None if its node is silent, or does not report this signal."""
-        received = self._inbox.newest(signal.node) if self.is_speaking(signal.node) else None
+        received = self._inbox.newest(head.node) if self.is_speaking(head.node) else None
         lights = received.message.lights if received else ()
-        return lights[signal.light].aspect if signal.light < len(lights) else None
+        return lights[head.light].aspect if head.light < len(lights) else None
 
     def _receive(self, packet: Packet) -> None:
         now_s = time.monotonic()
@@ -62,9 +62,9 @@ class WiredLamps:
         return lit[-1] if lit else Aspect.DARK
 
 
-def parse_wires(text: str, signals: Sequence[PlacedSignal]) -> tuple[PlacedSignal, list[int]]:
+def parse_wires(text: str, heads: Sequence[PlacedSignal]) -> tuple[PlacedSignal, list[int]]:
     parts = re.fullmatch(r"([^=#]+)(?:#([1-9]))?=([0-9]{1,2}),([0-9]{1,2}),([0-9]{1,2})", text)
-    for signal in signals:
+    for signal in heads:
         if parts and (signal.node, signal.light + 1) == (parts[1], int(parts[2] or 1)):
             return signal, [int(number) for number in parts.groups()[2:]]
     raise CrowdlightError(

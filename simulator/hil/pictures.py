@@ -42,7 +42,7 @@ class ZoneCamera:
 
     def send(
         self,
-        crowd: CrowdFigures,
+        stage: CrowdFigures,
         fault: FaultKind | None,
         streams: MjpegServer,
         by_camera: Mapping[str | None, FaultKind] | None = None,
@@ -53,11 +53,11 @@ class ZoneCamera:
             if own is FaultKind.STALL:
                 continue
             if own is not FaultKind.FREEZE or name not in self._last:
-                shown = self._card if own is FaultKind.CROWD else crowd.figures()
+                shown = self._card if own is FaultKind.CROWD else stage.figures()
                 self._last[name] = view.render(shown)
             if own is FaultKind.COVER:
                 self._last[name] = self._rng.integers(8, 14, self._last[name].shape, np.uint8)
-            streams.show(name, None if own is FaultKind.UNPLUG else self._last[name], crowd.time_s)
+            streams.show(name, None if own is FaultKind.UNPLUG else self._last[name], stage.time_s)
 
     def effect(self, active: Mapping[str | None, FaultKind]) -> tuple[FaultKind | None, bool]:
         """The fault that must end the zone's green, and whether it may fairly go blind without.

@@ -93,7 +93,7 @@ def _never_lit(samples: Sequence[Sample]) -> Trials:
     yield all(one.aspect in (None, Aspect.DARK) for one in samples), "no lamp was ever seen lit"
 
 
-def checks(signal: str, samples: Sequence[Sample]) -> list[Check]:
+def checks(head: str, samples: Sequence[Sample]) -> list[Check]:
     rules = {
         "no wrong green": _wrong_greens,
         "yellow before red": _short_yellows,
@@ -105,7 +105,7 @@ def checks(signal: str, samples: Sequence[Sample]) -> list[Check]:
     for name, rule in rules.items():
         trials = list(rule(samples))
         failure = next((message for failed, message in trials if failed), None)
-        results.append(Check(signal, name, failure, tried=bool(trials)))
+        results.append(Check(head, name, failure, tried=bool(trials)))
     return results
 
 

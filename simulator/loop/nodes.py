@@ -59,10 +59,10 @@ class Nodes:
             for listener in self._listeners[zone]:
                 self._deliver(node, listener)
 
-    def lamps(self, signals: Sequence[PlacedSignal]) -> list[Aspect]:
+    def lamps(self, heads: Sequence[PlacedSignal]) -> list[Aspect]:
         """Read from the pins alone. A yellow that went out a moment ago is flashing."""
         aspects, now_s = [], self._clock()
-        for signal in signals:
+        for signal in heads:
             light, pins = self.nodes[signal.node].zone.lights[signal.light], self._pins[signal.node]
             lit = [c for c, pin in light.pins.items() if pins.pin(pin).state != light.active_low]
             if lit:
