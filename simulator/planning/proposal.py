@@ -27,6 +27,7 @@ FORECOURT_M = 15.0
 PINS = ((17, 27, 22), (23, 24, 25), (12, 13, 16), (19, 20, 21), (9, 10, 11))
 """Red, yellow and green for each of a node's signals. All are pulled down at power-on."""
 HEARTBEAT_PIN = 26
+HAIRLINE_M = 0.05
 
 
 @dataclass
@@ -141,6 +142,26 @@ def _outlines(way: Way, wanted: Bools, floor: Any, outlines: list[Any]) -> None:
             outlines.append(shapely.Polygon(outline.exterior.coords))
 
 
+def _with_corners(
+    outlines: Sequence[Any], floor: Any, scenario: Scenario, ways: Sequence[Way]
+) -> list[Any]:
+    """The shortest walk hugs the inside of a bend, but a queue fills its outer corner too."""
+    outlines, file = list(outlines), scenario.file
+    in_use = [one.shape for one in (*file.entrances, *file.places)]
+    in_use += [shapely.LineString(way.points) for way in ways]
+    rest = floor.difference(shapely.union_all(outlines))
+    for part in shapely.get_parts(rest.buffer(-HAIRLINE_M, join_style="mitre")):
+        corner = part.buffer(1.2 * HAIRLINE_M, join_style="mitre", mitre_limit=20)
+        beside = np.flatnonzero(shapely.area(shapely.intersection(outlines, corner)) > 0)
+        if len(beside) != 1 or shapely.intersects(in_use, part).any():
+            continue
+        if part.area < (own := outlines[beside[0]]).area:
+            whole = shapely.set_precision(own.union(corner).simplify(0.05), 0.01)
+            outline = max(shapely.get_parts(whole), key=shapely.area)
+            outlines[beside[0]] = shapely.Polygon(outline.exterior.coords)
+    return outlines
+
+
 def _enters(points: Floats, opening: Opening) -> bool:
     a, b = np.array(opening.ends)
     along, offsets = (b - a) / np.hypot(*(b - a)), points - a
@@ -162,6 +183,7 @@ def propose(scenario: Scenario, ways: Sequence[Way]) -> list[ProposedZone]:
     floor, outlines = without_pillars(scenario.floor), list[Any]()
     for way, hold_ups in held:
         _outlines(way, _to_cover(way, hold_ups), floor, outlines)
+    outlines = _with_corners(outlines, floor, scenario, ways) if outlines else []
     named = {f"zone-{number}": outline for number, outline in enumerate(outlines, 1)}
     zones = {name: ProposedZone(name, outline) for name, outline in named.items()}
     approaches = [way.points[: max(last for _, last in found) + 1] for way, found in held]

@@ -31,6 +31,7 @@ from simulator.planning import files
 from simulator.planning.coverage import coverage_of
 from simulator.planning.holds import Basis
 from simulator.planning.plan import Options, make_plan
+from simulator.planning.proposal import propose
 from simulator.planning.tiling import cameras_for
 from simulator.planning.trials import Trials
 from simulator.planning.ways import throats_of, ways_of
@@ -235,6 +236,21 @@ def test_a_proposal_has_a_signal_on_each_way_in(tmp_path, name):
     )
     assert all(zone.lights and zone.lines and zone.holds for zone in made.site.zones)
     assert plan.is_proposal and Run(made.but(seconds=3), Settings()).to_the_end().aspects
+
+
+@pytest.mark.parametrize("turn_deg", [0, 25, 130])
+def test_a_proposal_takes_in_the_outer_corner_of_a_bend(turn_deg):
+    def turned(*bounds):
+        return affinity.rotate(box(*bounds), turn_deg, origin=(0, 0))
+
+    parts = [(-15, -4, 30, 4), (22, -4, 30, 28), (25, 27, 27, 33)]
+    stream = turned(-15, -4, -12, 4), turned(25, 31, 27, 33), {"demand": 1}
+    bent = scenario([turned(*bounds) for bounds in parts], [stream])
+    zones = propose(bent, ways_of(bent, routes_of(bent)[0].ways))
+    zoned = shapely.union_all([zone.outline for zone in zones])
+    assert turned(22, -4, 30, 28).difference(zoned).area < 1.5
+    assert zoned.difference(bent.floor).area < 1.5
+    assert [len(zone.signals) for zone in zones] == [1] * len(zones)
 
 
 def test_a_late_peak_is_planned_for_and_a_way_that_is_shut_is_named(tmp_path):
