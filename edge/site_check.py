@@ -29,7 +29,14 @@ def _camera_notes(camera: CameraSettings, ground: Ground | None) -> list[str]:
     return notes
 
 
+def _whose(names: list[str], zone: Zone) -> str:
+    if len(names) == len(zone.cameras):
+        return "each camera: " if len(names) > 1 else ""
+    return f"each of cameras {', '.join(names)}: " if len(names) > 1 else f"camera {names[0]}: "
+
+
 def _notes(zone: Zone) -> list[str]:
+    cameras_by_note: dict[str, list[str]] = {}
     notes, shared, grounds = _absent(zone.model), shared_ground(zone), {}
     for index, camera in enumerate(zone.cameras):
         try:
@@ -38,8 +45,9 @@ def _notes(zone: Zone) -> list[str]:
         except CrowdlightError as error:
             key = "camera" if zone.camera_key(index) == ["camera"] else f"cameras[{index}]"
             raise CrowdlightError(f"{key}: {error}") from None
-        name = f"camera {camera.id}: " if len(zone.cameras) > 1 else ""
-        notes += [name + note for note in _camera_notes(camera, grounds.get(camera.id))]
+        for note in dict.fromkeys(_camera_notes(camera, grounds.get(camera.id))):
+            cameras_by_note.setdefault(note, []).append(camera.id)
+    notes += [_whose(names, zone) + note for note, names in cameras_by_note.items()]
     if shared is not None:
         known = len(grounds) == len(zone.cameras)
         notes.append(str(coverage(shared, grounds)) if known else NEEDS_SIZES)

@@ -30,6 +30,8 @@ class Coverage:
     def __str__(self) -> str:
         share = self.unseen_m2 / max(self.area_m2, 1e-9)
         words = f"no camera sees {self.unseen_m2:.0f} of its {self.area_m2:.0f} m2 ({share:.0%})"
+        if not self.has_gap and round(self.unseen_m2) == 0:
+            words = f"its cameras see all of its {self.area_m2:.0f} m2"
         if self.has_gap and self.around is not None:
             return (
                 f"{words}, most of all near [{self.around[0]:.1f}, {self.around[1]:.1f}], so the "

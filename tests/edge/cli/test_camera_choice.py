@@ -46,12 +46,21 @@ def site_file(wide, tmp_path, monkeypatch):
 
 def test_check_says_how_much_no_camera_sees(crowdlight, wide, site_file):
     out = crowdlight("check", site_file()).out
-    assert "no camera sees 0 of its 12" in out and "wide: camera 2: add reference" in out
+    assert "its cameras see all of its 12" in out and "no camera sees" not in out
     longer = wide.table(outline=[[0, 0], [25, 0], [25, 7.5], [0, 7.5]])
     out = crowdlight("check", site_file(longer)).out
     assert "no camera sees 6" in out and "near [2" in out and "can never show room" in out
     astray = wide.table(outline=[[0, 0], [5, 0], [5, 7], [0, 7]])
     assert crowdlight("check", site_file(astray)).refused("cameras[1]", "sees none of its zone")
+
+
+def test_check_gives_a_note_once_for_all_the_cameras_that_need_it(crowdlight, wide, site_file):
+    table = wide.table()
+    table["cameras"].append({**table["cameras"][0], "source": 1})
+    for index, whose in enumerate(("each camera", "each of cameras 2, 3", "camera 3")):
+        out = crowdlight("check", site_file(table)).out
+        assert out.count("add reference") == 1 and f"wide: {whose}: add reference" in out
+        table["cameras"][index]["reference"] = "1.png"
 
 
 def test_calibrate_analyze_and_adapt_ask_which_camera(crowdlight, site_file, tmp_path):
