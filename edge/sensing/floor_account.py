@@ -36,6 +36,7 @@ class FloorAccount:
     """So much is hidden that, with no calibration to blame a slanting view, the zone looks full."""
     seen_cells: Bools
     unexplained_cells: Floats
+    hidden_cells: Bools
 
     @property
     def clear(self) -> bool:
@@ -80,6 +81,6 @@ def account(
             )
         )
     inside = cells.by_picture > 0
-    maps = seen & inside, np.maximum(left, 0) * inside
+    maps = seen & inside, np.maximum(left, 0) * inside, hidden & inside
     packed = not cells.calibrated and hidden_share >= PACKED
     return FloorAccount(cells.share(seen), hidden_share, unexplained, enough, packed, *maps)

@@ -11,6 +11,7 @@ import numpy as np
 
 from edge.errors import CrowdlightError
 from edge.files.saving import save
+from edge.sensing.crowd_trace import CrowdTrace
 from edge.sensing.floor_check import FloorCheck
 from edge.sensing.floor_match import CELL_PX, Pattern
 from edge.sensing.landmarks import Landmarks
@@ -29,10 +30,15 @@ def memory_file(folder: Path, site: str, zone: str, camera: str | None = None) -
 
 
 class ViewMemory:
-    """The learnt floor and "moved" of one camera. A new calibration or reference starts afresh."""
+    """One camera's learnt floor, "moved", and where a crowd stood.
 
-    def __init__(self, path: Path, view: Calibration, floor: FloorCheck, aim: Landmarks) -> None:
-        self._path, self._floor, self._aim = path, floor, aim
+    A new calibration or reference starts afresh.
+    """
+
+    def __init__(
+        self, path: Path, view: Calibration, floor: FloorCheck, aim: Landmarks, trace: CrowdTrace
+    ) -> None:
+        self._path, self._floor, self._aim, self._trace = path, floor, aim, trace
         geometry = set(Calibration.model_fields) - {"reference", "more_references"}
         keys = view.model_dump_json(include=geometry, exclude_defaults=True)
         pictures = b"".join(one.pattern.small.tobytes() for one in floor.given)
@@ -53,7 +59,7 @@ class ViewMemory:
             return
         self._kept = summary
         arrays: dict[str, Any] = {"key": self._key, "knocked": self._aim.knocked}
-        arrays["trodden"] = self._floor.learner.trodden
+        arrays |= {"trodden": self._floor.learner.trodden, "crowd": self._trace.cells}
         for name, one in self._named().items():
             arrays |= {name: one.pattern.small, f"{name}_people": one.people}
             arrays[f"{name}_trodden"] = one.trodden
@@ -75,7 +81,8 @@ class ViewMemory:
             None if one.trodden is None else int(20 * one.trodden.mean())
             for one in self._named().values()
         )
-        return self._aim.knocked, *self._named().values(), *twentieths
+        trace = self._trace.cells is None, self._trace.lost > 0
+        return self._aim.knocked, *trace, *self._named().values(), *twentieths
 
     def _restore(self, stored: dict[str, Any]) -> None:
         named = {
@@ -90,3 +97,4 @@ class ViewMemory:
         self._aim.knocked, self._aim.anchor = bool(stored["knocked"]), named.pop("anchor", None)
         learner.first_view, learner.trodden = named.pop("first", None), stored.get("trodden")
         learner.looks = [named[name] for name in sorted(named)]
+        self._trace.cells = stored.get("crowd")

@@ -10,6 +10,7 @@ import numpy as np
 from edge.arrays import Floats, Image
 from edge.crowd.states import State
 from edge.errors import CrowdlightError
+from edge.sensing.crowd_trace import CrowdTrace
 from edge.sensing.floor_account import FloorAccount
 from edge.sensing.floor_check import FloorCheck, Ghosts
 from edge.sensing.ground import Ground
@@ -54,7 +55,7 @@ class ViewWatch:
         count: Callable[[Image, Image], Floats] | None = None,
     ) -> None:
         self._check, self._aim = ViewCheck(), Landmarks()
-        self._floor = FloorCheck()
+        self._floor, self._trace = FloorCheck(), CrowdTrace()
         self._references = []
         for picture in references:
             fitted = as_judged(picture, model)
@@ -68,7 +69,7 @@ class ViewWatch:
             self._floor.add(fitted, density)
             self._references.append(fitted)
         self._anchored = view.calibrated or bool(self._references)
-        self._memory = ViewMemory(memory, view, self._floor, self._aim) if memory else None
+        self._memory = memory and ViewMemory(memory, view, self._floor, self._aim, self._trace)
         self._ground: Ground | None = None
         self._cells: ZoneCells | None = None
 
@@ -109,6 +110,11 @@ class ViewWatch:
             given = Verdict(State.UNKNOWN, MOVED)
         elif astray and not crowd and view.flaw is not None:
             given = Verdict(State.UNKNOWN, view.flaw.reason)
+        if view.floor is not None and view.counts and not self._aim.knocked:
+            self._trace.follow(view.floor, self._cells, seen)
+            if given.state is State.NORMAL and (lost := self._trace.lost):
+                reason = f"{lost:.0%} of the floor is still covered where a crowd stood"
+                given = Verdict(State.UNKNOWN, reason)
 
         sound = view.flaw is None and not astray and not self._aim.knocked
         if sound and self._anchored and not self._references and (view.counts or not crowd):

@@ -120,6 +120,30 @@ def test_a_small_cover_makes_the_figures_lower_bounds(model, scene):
     assert (reading.state, reading.at_least) == ("normal", True), reading
 
 
+def under_a_cloth(picture, rng):
+    picture[120:240, 150:330] = noisy(np.full((120, 180, 3), 60), 2, rng)
+    return picture
+
+
+def test_a_crowd_that_is_covered_where_it_stood_has_not_left(model, scene, tmp_path):
+    options = {"references": [scene.at(0)], "memory": tmp_path / "view.npz"}
+    camera = Watched(model, scene.calibration, **options)
+    assert camera.sees(lambda: scene.at(3.5)).state == "crowded"
+    for _ in ("running", "restarted"):
+        reading = camera.sees(lambda: under_a_cloth(scene.at(0.2), scene.rng), 4)
+        assert reading.state == "unknown" and "where a crowd stood" in reading.reason
+        camera = Watched(model, scene.calibration, **options)
+    assert camera.sees(lambda: scene.at(0.2)).state == "normal"
+    assert camera.sees(lambda: under_a_cloth(scene.at(0.2), scene.rng)).state == "normal"
+
+
+def test_a_cover_that_stood_among_a_crowd_does_not_keep_its_zone_closed(model, scene):
+    camera = Watched(model, scene.calibration, references=[scene.at(0)])
+    for density, state in ((0.2, "normal"), (3.5, "crowded"), (0.2, "normal")):
+        picture = under_a_cloth(scene.at(density), scene.rng)
+        assert camera.sees(lambda still=picture: noisy(still, 1, scene.rng), 4).state == state
+
+
 def test_people_in_the_reference_neither_hide_the_floor_nor_excuse_a_cover(model, scene):
     busy = scene.at(0.6)
     reading = judged(model, scene.calibration, scene.at(0.2), busy)
