@@ -19,8 +19,13 @@ class Doubts:
 
     @property
     def standing(self) -> dict[str, str]:
-        """Each one's reason, under the key that `restored` has it by."""
+        """Each one's reason."""
         return self._flows.doubts | (self._fused.disputes.standing if self._fused else {})
+
+    @property
+    def kept(self) -> dict[str, str]:
+        """What the next run gets as `restored`."""
+        return self._flows.doubts | (self._fused.disputes.kept if self._fused else {})
 
     def alarms(self) -> dict[Alarm, str]:
         alarms = dict(self._fused.alarms) if self._fused else {}

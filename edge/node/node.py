@@ -143,7 +143,7 @@ class Node:
                 controller.signal = replace(signal, aspect=shown, since_s=now_s)
             controller.update(hear, now_s, key)
         self.panel.order([(c.signal.aspect, c.signal.since_s) for c in self.controllers], now_s)
-        doubts = self._doubts.standing
+        doubts = self._doubts.kept
         self._store.keep(self.controllers, reading.warnings, self.panel.stuck_green, now_s, doubts)
         for result in results:
             self.link.publish_result(*result)

@@ -187,7 +187,9 @@ class Fuser:
         if gap is not None and seen.state is not State.CROWDED:
             self._steady.update(State.UNKNOWN, seen.time_s)
             return Reading(seen.time_s, State.UNKNOWN, gap, floor_seen=seen.floor_seen)
-        state, doubt = self._steady.update(seen.state, seen.time_s), gap or named(flawed)
+        # A view is fused again until the next comes, and that is no further sight of room.
+        seen_s = min((view.reading.time_s for view in relied_on.values()), default=seen.time_s)
+        state, doubt = self._steady.update(seen.state, seen_s), gap or named(flawed)
         reason = seen.reason if state is seen.state else f"{seen.reason}, easing"
         reason = f"at least {reason}; {doubt}" if doubt else reason
         return replace(seen, state=state, reason=reason, at_least=bool(doubt))

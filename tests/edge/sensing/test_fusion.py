@@ -183,6 +183,39 @@ def test_a_camera_that_counts_too_few_in_an_overlap_is_not_believed_elsewhere():
     assert Rig(OVERLAPPING).run(12, crowd(0.0), crowd(1.0)).state == "unknown"
 
 
+@pytest.mark.parametrize("density", [0.0, 0.4], ids=["empty", "a few are missed"])
+def test_a_doubted_camera_must_count_people_to_be_believed_again(density):
+    rig = Rig(OVERLAPPING)
+    rig.run(12, crowd(0.0), crowd(1.0))
+    assert rig.run(60, crowd(0.0), crowd(density)).state == "unknown"
+    assert rig.run(12, crowd(0.1), crowd(0.1)).state == "normal"
+
+
+def test_agreeing_with_a_camera_that_hides_people_ends_no_doubt():
+    rig = Rig(TWICE)
+    rig.run(12, crowd(0.2), crowd(3.0))
+    rig.eyes[1].fields = {"state": State.CROWDED, "at_least": True}
+    assert rig.run(15, crowd(0.2), crowd(0.3)).state == "unknown"
+    assert rig.run(5, crowd(0.2), None).state == "unknown"
+
+
+@pytest.mark.parametrize(("floor_seen", "state"), [(None, "unknown"), (0.9, "normal")])
+def test_only_a_seen_floor_outweighs_a_crowd_in_a_flawed_view_that_is_lost(floor_seen, state):
+    rig = Rig(TWICE)
+    rig.eyes[0].fields, rig.eyes[1].fields = {"floor_seen": floor_seen}, {"at_least": True}
+    assert rig.run(3, crowd(0.2), crowd(4.5)).state == "crowded"
+    assert rig.run(5, crowd(0.2), None).state == state
+
+
+def test_one_frame_that_is_fused_again_and_again_eases_no_state():
+    rig = Rig(APART)
+    assert rig.run(3, crowd(0.2), crowd(4.5)).state == "crowded"
+    rig.run(1, crowd(0.2), crowd(0.2))
+    rig.eyes[1].stuck = True
+    states = [rig.run(1, crowd(0.2), None).state for _ in range(5)]
+    assert set(states) == {"crowded", "unknown"}
+
+
 def test_half_a_metre_of_error_in_a_calibration_is_no_disagreement():
     rig = Rig(OVERLAPPING)
     rig.run(12, crowd(4, 0, 10), crowd(4, 0, 10.5))
@@ -220,6 +253,16 @@ def test_no_red_ends_because_the_camera_that_saw_the_crowd_drops_out(spans, othe
     after = station.node.controllers[0].signal
     assert (after.aspect, after.since_s) == ("red", signal.since_s)
     assert "camera 2" in station.message["alarms"]["camera-lost"]
+
+
+def test_a_restart_in_a_young_disagreement_ends_no_red(tmp_path):
+    bench, station, start = bench_with(TWICE, tmp_path)
+    start(crowd(0.2), crowd(4.5))
+    bench.run(5)
+    rig = start(crowd(0.2), None)
+    assert bench.run(20) == "R20"
+    rig.show(crowd(0.0), crowd(0.0))
+    assert "G" in bench.run(12)
 
 
 def test_an_operator_can_end_a_doubt_that_a_dead_camera_has_left(tmp_path):
