@@ -117,6 +117,7 @@ class CrossingCounter:
             self._doors = LineTotals(Bands(region, [line.ends for line in self._lines]))
         self._in_view: InView | None = None
         self._last_s, self._started = -math.inf, False
+        self._scene_s: float | None = None
         self._recent: deque[tuple[float, float, float]] = deque()
 
     def complete(
@@ -132,7 +133,7 @@ class CrossingCounter:
             for totals in {self._edges, self._doors}:
                 totals.bands.see(in_view)
         seen = people is not None and reading.state is not State.UNKNOWN
-        counted = self._add(_with_velocities(people) if people and seen else None, reading.time_s)
+        counted = self._add(_with_velocities(people) if people and seen else None, reading)
         if not self._started:
             return reading
         entered, left = self._totals()
@@ -148,13 +149,17 @@ class CrossingCounter:
             left_anywhere=float(self._edges.left.sum()) if closed else None,
         )
 
-    def _add(self, people: People | None, time_s: float) -> bool:
+    def _add(self, people: People | None, reading: Reading) -> bool:
+        time_s, scene_s = reading.time_s, reading.scene_s
         if people is None or time_s <= self._last_s or not self._doors.bands.watched:
             return False
         step_s, self._last_s = time_s - self._last_s, time_s
+        before_s, self._scene_s = self._scene_s, scene_s
         if step_s > MOST_GAP_S:
             self._recent = deque([(time_s, *self._totals())])
             return False
+        if before_s is not None and scene_s is not None and 0 <= scene_s - before_s <= MOST_GAP_S:
+            step_s = scene_s - before_s  # the clock that the velocities are on
         for totals in {self._edges, self._doors}:
             totals.add(people, step_s)
         self._started = True

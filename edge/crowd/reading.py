@@ -68,6 +68,8 @@ class Reading:
     """Those who left over any part of the outline, on a line or not. It is not published."""
     forecast: tuple[tuple[float, float], ...] = ()
     """Pairs of seconds from now and the people a minute expected then, the nearest first."""
+    scene_s: float | None = None
+    """As in a `Frame`: the simulator's clock, where that may run slow. It is not published."""
 
     @property
     def may_hide_crowd(self) -> bool:

@@ -47,6 +47,7 @@ class FlowWatch:
         self._balance = BalanceCheck((restored or {}).get("balance"))
         self._arrivals = ArrivalCheck((restored or {}).get("arrivals"))
         self._witnesses: set[str] = set()
+        self._slip_s = 0.0
 
     @property
     def doubts(self) -> dict[str, str]:
@@ -73,7 +74,10 @@ class FlowWatch:
             one = turnstile.passed(reading if zone == self._zone else theirs.get(zone), boot)
             passed |= {} if one is None else {zone: one}
         self._balance.update(_tally(reading))
-        self._check_arrivals(passed, theirs, now_s, paused=held or reading.may_hide_crowd)
+        if reading.scene_s is not None:  # people walk on the simulator's clock
+            self._slip_s = now_s - reading.scene_s
+        paused = held or reading.may_hide_crowd
+        self._check_arrivals(passed, theirs, now_s - self._slip_s, paused=paused)
         self._learn_shares(passed)
         ahead: tuple[tuple[float, float], ...] = ()
         if all(feed.zone in theirs for feed in self._feeds):

@@ -35,6 +35,9 @@ class Frame:
     activity: Activity | None = None
     fault: str | None = None
     """Why the picture must not be believed. Live cameras drop such frames; files show them."""
+    scene_s: float | None = None
+    """When it was taken on the simulator's clock, which a busy computer runs slower than the
+    node's. Speeds are on that clock. None for a real camera."""
 
 
 class NoPicture(Exception):

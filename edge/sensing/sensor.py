@@ -158,7 +158,9 @@ class Sensor:
         if reading.state is State.UNKNOWN:
             return FrameAnalysis(reading, None, view.floor)
         total = float(count.density_map.sum())
-        reading = replace(reading, count=total, density=density, peak_density=peak)
+        reading = replace(
+            reading, count=total, density=density, peak_density=peak, scene_s=frame.scene_s
+        )
         reading = self._watch.complete(reading, people, local_field(people, ground.grid))
         reading = self._with_crossings(reading, people, ground)
         return FrameAnalysis(reading, count.density_map, view.floor, people, ground)

@@ -69,7 +69,8 @@ class ViewWatch:
             self._floor.add(fitted, density)
             self._references.append(fitted)
         self._anchored = view.calibrated or bool(self._references)
-        self._memory = memory and ViewMemory(memory, view, self._floor, self._aim, self._trace)
+        kept = self._floor, self._aim, self._trace
+        self._memory = ViewMemory(memory, view, *kept) if memory else None
         self._ground: Ground | None = None
         self._cells: ZoneCells | None = None
 

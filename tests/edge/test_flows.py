@@ -165,6 +165,13 @@ def test_people_get_the_time_to_walk_a_gap():
     assert 50 < street.run(70, b=0, a=2)[0] < 70
 
 
+def test_people_get_that_time_on_the_clock_of_a_simulator_that_runs_slow():
+    street = Street()
+    reading = street.reading
+    street.reading = lambda *given: replace(reading(*given), scene_s=street.now_s / 4)
+    assert 4 * 8 < street.run(80, b=0, a=0.5)[0] < 80
+
+
 def test_people_who_enter_must_appear_or_leave():
     street = Street(site(zone("b")))
     assert not street.run(60, b=(2, 0), count=lambda second: 1.5 * second)

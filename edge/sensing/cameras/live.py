@@ -74,6 +74,7 @@ class _Kept:
     time_s: float
     stamp_s: float
     activity: Activity | None
+    scene_s: float | None
 
 
 class LiveCamera:
@@ -119,7 +120,9 @@ class LiveCamera:
         except CrowdlightError as error:
             raise NoPicture(str(error)) from None
         gap_s = kept[-1].stamp_s - kept[0].stamp_s
-        return Frame(picture, kept[-1].time_s, earlier, gap_s, kept[-1].activity)
+        return Frame(
+            picture, kept[-1].time_s, earlier, gap_s, kept[-1].activity, scene_s=kept[-1].scene_s
+        )
 
     def close(self) -> None:
         self._closed.set()
@@ -183,7 +186,9 @@ class LiveCamera:
                 elif (
                     not last or max(now_s - kept_s, stamp_s - last[0].stamp_s) >= 0.9 * MOTION_GAP_S
                 ):
-                    newest = (*last, _Kept(raw.keep(), raw.rough, time_s, stamp_s, raw.activity))
+                    scene_s = None if raw.real_time else raw.stamp_s
+                    kept = _Kept(raw.keep(), raw.rough, time_s, stamp_s, raw.activity, scene_s)
+                    newest = (*last, kept)
                     self._newest, self._dropping, last, kept_s = newest, None, newest[-1:], now_s
                 asked_s = self._clock()
         raise NoPicture("the camera stopped sending pictures")

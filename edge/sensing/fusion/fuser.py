@@ -127,7 +127,9 @@ class Fuser:
             why = named(self.disputes.doubted | causes) or "no camera covers it"
             gap = f"{unseen:.0%} of the zone is not seen ({why})"
         floor_seen = _floor_seen(views, blend.parts_m2, ground.area_m2)
-        reading = Reading(now_s, State.NORMAL, "", floor_seen=floor_seen)
+        scenes_s = (view.reading.scene_s for view in relied_on.values())
+        scene_s = max((one for one in scenes_s if one is not None), default=None)
+        reading = Reading(now_s, State.NORMAL, "", floor_seen=floor_seen, scene_s=scene_s)
         if not relied_on or any(view.people is None for view in relied_on.values()):
             seen = _worst(view.reading.state for view in relied_on.values())
             reading = replace(reading, state=seen, reason=f"classified as {seen}")

@@ -49,6 +49,7 @@ class _Figures(BaseModel):
     stage: Annotated[int, Field(ge=0, le=4)] | None
     crowded_in_s: _Figure
     floor_seen: _Figure
+    scene_s: float | None = None
 
 
 class _Header(BaseModel):

@@ -160,3 +160,11 @@ def test_trajectories_give_the_same_figures():
 def test_a_line_that_cannot_be_counted_is_refused(keys, words):
     with pytest.raises(ValidationError, match=words):
         CountingLine.model_validate(keys)
+
+
+def test_a_simulator_that_runs_slow_sends_no_more_people():
+    crowd, counter = stream(1, 1.2), CrossingCounter(PATH)
+    for time_s in range(121):
+        reading = Reading(time_s, State.NORMAL, "", scene_s=time_s / 4)
+        last = counter.complete(reading, crowd(time_s / 4))
+    assert (last.entered, last.left) == pytest.approx((30 * 4 * 1.2,) * 2, rel=0.05)

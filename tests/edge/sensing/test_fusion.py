@@ -256,7 +256,7 @@ def test_no_red_ends_because_the_camera_that_saw_the_crowd_drops_out(spans, othe
 
 
 def test_a_restart_in_a_young_disagreement_ends_no_red(tmp_path):
-    bench, station, start = bench_with(TWICE, tmp_path)
+    bench, _, start = bench_with(TWICE, tmp_path)
     start(crowd(0.2), crowd(4.5))
     bench.run(5)
     rig = start(crowd(0.2), None)

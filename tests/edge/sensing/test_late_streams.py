@@ -1,17 +1,19 @@
 """A picture's age comes from the stream's time stamps."""
 
 import itertools
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, suppress
 
 import numpy as np
 import pytest
 
 from edge.sensing.cameras.http_camera import http_feed
-from edge.sensing.cameras.live import LATE
+from edge.sensing.cameras.live import LATE, LiveCamera, RawFrame
 from edge.sensing.cameras.sources import open_camera
 from edge.sensing.cameras.stream_clock import StreamClock
+from edge.sensing.frames import NoPicture
 from edge.sensing.sensor import Sensor
 from edge.sensing.source import CameraSource
 from edge.site.camera import Calibration
@@ -101,3 +103,20 @@ def test_the_simulators_clock_may_run_slow():
             first = pool.submit(next, feed)
             eventually(lambda: streams.show("a", grey(50), next(stamps)) or first.done())
     assert first.result().stamp_s and not first.result().real_time
+
+
+@pytest.mark.parametrize("real_time", [False, True])
+def test_only_a_simulated_frame_has_a_clock_of_its_own(real_time):
+    def feed():
+        yield RawFrame(lambda: lambda: grey(50), 7.0, real_time=real_time)
+        done.wait()
+
+    def frame():
+        with suppress(NoPicture):
+            return camera.newest()
+
+    done = threading.Event()
+    with closing(LiveCamera(feed, lambda: 100.0)) as camera:
+        scene_s = eventually(frame).scene_s
+        done.set()
+    assert scene_s == (None if real_time else 7.0)

@@ -2,6 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -45,6 +46,13 @@ def test_an_overlap_counts_once(wide, model):
     assert reading.count == pytest.approx(len(people), rel=0.2)
     assert sum(one.sight.reading.count for one in source.cameras.values()) > 1.1 * reading.count
     assert 0.2 < reading.floor_seen < 0.8
+
+
+def test_the_simulators_clock_reaches_the_zones_reading(wide, model):
+    source, cameras = wide.source(model, wide.empty)
+    frame = replace(cameras["2"].newest(), scene_s=7.0)
+    cameras["2"].newest = lambda: frame
+    assert source.read().scene_s == 7.0
 
 
 def test_a_dense_patch_on_a_seam_is_found(model):
