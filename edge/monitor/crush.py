@@ -49,9 +49,11 @@ class CrushWatch:
         self._seen: dict[str, tuple[bool, float, float]] = {}
         """Whether the zone was last seen in a crush, for how long, and when."""
 
-    def note_state(self, state: StateMessage) -> None:
+    def note_state(self, state: StateMessage, *, contested: bool = False) -> None:
+        """Of two nodes for one zone, either is believed about a crush, and neither about room."""
         zone, now_s = state.zone, self._clock()
-        if (crush := shows_crush(state, self._limits[zone], by_density=True)) is None:
+        crush = shows_crush(state, self._limits[zone], by_density=True)
+        if crush is None or (contested and not crush):
             return
         before, for_s, then_s = self._seen.get(zone, (None, 0.0, now_s))
         for_s = for_s + min(MOST_STEP_S, now_s - then_s) if crush is before else 0.0

@@ -238,7 +238,7 @@ class MonitorState:
             if not (contested := self.link.inbox.is_contested(message.zone, time.monotonic())):
                 self.alarms.reconcile(message, self.site.timing.red_limit_s)
                 self._holds.note_state(message)
-                self._crushes.note_state(message)
+            self._crushes.note_state(message, contested=contested)
             self._log.note_state(message, contested=contested)
         elif isinstance(message, AlarmMessage):
             self.alarms.hear(message)

@@ -24,6 +24,7 @@ from edge.monitor.translation import Translator
 from simulator.loop.broker import Broker
 from tests.commands import eventually
 from tests.monitor.room import Client, Place
+from tests.monitor.scripted_node import ScriptedNode
 from tests.monitor.test_counts import state
 from tests.monitor.test_server import exported
 from tests.sites import HEAD, Clock, site, zone
@@ -187,3 +188,14 @@ def test_a_dense_zone_and_a_second_broker_raise_alarms_and_a_shelf_outlives_a_re
             assert [one["code"] for one in view["suppressions"]] == ["broker-down"]
             assert "broker-down" not in [one["code"] for one in view["alarms"]]
             assert [row["reason"] for row in exported(client, "suppressions")] == ["being moved"]
+
+
+def test_a_crush_shows_in_a_zone_that_is_out_of_service_while_its_node_is_replaced(place):
+    running = place.enter_context(place.monitor())
+    client = Client(running.address).log_in(running.password)
+    old, new = (place.enter_context(closing(ScriptedNode(place.broker.port, "b"))) for _ in "12")
+    works = {"zone": "b", "reason": "a new node", "duration_s": 600}
+    assert client.ask("/api/out-of-service", works)[0] == 200
+    eventually(lambda: running.state.link.inbox.is_contested("b", time.monotonic()))
+    new.more, old.more, old.state = {"density": 0.1}, {"density": 4.0}, "crowded"
+    eventually(lambda: client.ask("/api/overview")[1]["zones"]["b"]["level"] == "crush")
