@@ -4,6 +4,7 @@ import itertools
 import json
 from dataclasses import dataclass
 
+from edge.monitor.alarm_codes import CRUSH_CODES, PRIORITIES
 from edge.monitor.alarm_rows import AlarmGrouper
 from edge.monitor.alarms import AlarmRecord
 from edge.monitor.history import History, Row
@@ -92,6 +93,15 @@ def _first_rows(history: History, sql: str, *values: object) -> list[Row]:
     return list(history.rows(f"{sql} order by time limit {MOST_ROWS}", *values))
 
 
+def _gravest_rows(history: History, sql: str, *values: object) -> list[Row]:
+    """In order of time. A flood of lesser alarms never pushes out a crush that came after it."""
+    urgent = [code for code, priority in PRIORITIES.items() if priority == 1]
+    among = "code in (select value from json_each(?{})) desc"
+    ranks = ", ".join(among.format(len(values) + n) for n in (1, 2))
+    ranked = f"select * from ({sql} order by {ranks}, time limit {MOST_ROWS}) order by time"
+    return list(history.rows(ranked, *values, json.dumps(CRUSH_CODES), json.dumps(urgent)))
+
+
 def read_incident(
     site: Site, history: History, start: float, end: float, zone: str | None
 ) -> Incident:
@@ -100,7 +110,7 @@ def read_incident(
     mine = "(?3 is null or coalesce(zone, '') in (select value from json_each(?3)))"
     own, near = (zone and json.dumps([zone, "", *more]) for more in ((), nodes))
     overlapping = f"select * from {{}} where time <= ?2 and coalesce({{}}, ?2) >= ?1 and {mine}"
-    found = _first_rows(history, overlapping.format("alarms", "cleared"), start, end, near)
+    found = _gravest_rows(history, overlapping.format("alarms", "cleared"), start, end, near)
     about = [(one, grouper.subject(one)) for one in alarm_records(found)]
     alarms = [(one, at) for one, at in about if not zone or {one.zone, at} & {zone, ""}]
     orders = f"select * from overrides where time between ?1 and ?2 and {mine}"

@@ -137,8 +137,8 @@ class _Report:
         return f"{table}<p class=note>{note}</p>"
 
     def events(self, events: list[Event]) -> str:
-        """If there are too many, signs of a crush are the last to be left out."""
-        words, ranked = self._words, sorted(events, key=lambda one: not one.grave)
+        """If there are too many, signs of a crush are the last to be left out, after orders."""
+        words, ranked = self._words, sorted(events, key=lambda one: (not one.grave, not one.vital))
         rows = []
         for one in sorted(ranked[:MOST_EVENTS], key=lambda one: one.time):
             zones = self._names([one.zone, *one.more_zones] if one.zone else [])

@@ -20,6 +20,8 @@ class Event:
     detail: str = ""
     who: str = ""
     grave: bool = False
+    vital: bool = False
+    """An order, or part of the story of a crush or an alarm of priority 1."""
     more_zones: list[str] = field(default_factory=list)
 
 
@@ -27,12 +29,15 @@ def _of_alarms(incident: Incident, words: Translator) -> Iterator[Event]:
     for alarm, zone in incident.alarms:
         title, crush = words.say(alarm.code), alarm.code in CRUSH_CODES
         raised = words.say("eventRaised", alarm.priority, title)
-        yield Event(alarm.time, raised, zone, words.reason(alarm.reason), grave=crush)
+        reason, vital = words.reason(alarm.reason), alarm.is_grave
+        yield Event(alarm.time, raised, zone, reason, grave=crush, vital=vital)
         if alarm.acknowledged is not None:
             what = words.say("eventAcknowledged", title)
-            yield Event(alarm.acknowledged, what, zone, who=alarm.acknowledged_by or "")
+            yield Event(
+                alarm.acknowledged, what, zone, who=alarm.acknowledged_by or "", vital=vital
+            )
         if alarm.cleared is not None:
-            yield Event(alarm.cleared, words.say("eventCleared", title), zone)
+            yield Event(alarm.cleared, words.say("eventCleared", title), zone, vital=vital)
 
 
 def _of_operators(incident: Incident, words: Translator) -> Iterator[Event]:
@@ -41,7 +46,8 @@ def _of_operators(incident: Incident, words: Translator) -> Iterator[Event]:
         what += f" ({words.say('forced')})" if row["forced"] else ""
         why = words.reason if row["action"] == "picture" else words.isolated
         detail = f"{why(row['reason'])} · {words.reason(row['answer'])}"
-        yield Event(row["time"], what, row["zone"] or row["node"], detail, row["operator"])
+        zone, vital = row["zone"] or row["node"], row["action"] != "picture"
+        yield Event(row["time"], what, zone, detail, row["operator"], vital=vital)
     for row in incident.suppressions:
         what = words.say(row["kind"]) + (f": {words.say(row['code'])}" if row["code"] else "")
         yield Event(row["time"], what, row["zone"], words.isolated(row["reason"]), row["operator"])

@@ -8,7 +8,7 @@ from contextlib import closing
 import pytest
 
 from edge.errors import CrowdlightError
-from edge.monitor import incident, replay
+from edge.monitor import incident, replay, report
 from edge.monitor.alarm_rows import AlarmGrouper
 from edge.monitor.history import History
 from edge.monitor.report import incident_report
@@ -90,6 +90,20 @@ def test_the_report_for_one_zone_for_no_readings_and_for_too_many(history, monke
     assert "7.5 in Bridge" in read(history) and "of 1 examined and 2 in the site" in read(history)
     with pytest.raises(CrowdlightError, match="no zone"):
         read(history, "nowhere")
+
+
+def test_a_flood_of_earlier_alarms_pushes_out_neither_a_crush_nor_what_was_done(
+    history, monkeypatch
+):
+    monkeypatch.setattr(incident, "MOST_ROWS", 50)
+    monkeypatch.setattr(report, "MOST_EVENTS", 20)
+    flood = [(f"f{s}", THEN + s, THEN + s + 1) for s in range(99)]
+    sql = "insert into alarms values (?, 'a', 'x', 'zone-silent', '', ?, ?, null, null)"
+    history.write((sql, flood))
+    text = read(history)
+    assert "Bridge. First: 2025-06-15 18:10:00" in text and "There are more events" in text
+    for event in ("Acknowledged: Crowd turbulence", "Hold (red)", "Cleared: Crowd turbulence"):
+        assert event in text
 
 
 def test_the_arabic_report_has_no_english(history):
