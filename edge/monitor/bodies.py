@@ -112,6 +112,8 @@ class PeriodQuery(_Sent):
     start: Time
     end: Time
     zone: str | None = None
+    about: bool = False
+    """For an export: all that concerns the zone, and not only the rows that bear its id."""
     lang: Language = "en"
     table: Literal["readings", "lamps", "alarms", "overrides", "totals", "suppressions"] = (
         "readings"

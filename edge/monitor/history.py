@@ -235,11 +235,15 @@ class History:
             yield from reader.execute(sql, values)
 
     def between(
-        self, table: str, start: float, end: float, zone: str | None = None
+        self, table: str, start: float, end: float, zone: str | None = None, *, about: bool = False
     ) -> Iterator[Row]:
-        """With `zone`, its rows and those for the whole site."""
-        only = "and zone = ?" if table == "readings" else "and coalesce(zone, '') in (?, '')"
-        only = "and guards = ?" if table == "lamps" else only
+        """With `zone`, the rows that bear its id.
+
+        With `about` too, the lamps are those that guard it, and rows for the whole site are added.
+        """
+        only = "and zone = ?"
+        if about and table != "readings":
+            only = "and guards = ?" if table == "lamps" else "and coalesce(zone, '') in (?, '')"
         one_zone, values = (only, [zone]) if zone and table != "totals" else ("", [])
         order = "zone, time" if table == "readings" else "time"
         sql = (

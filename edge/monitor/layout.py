@@ -1,5 +1,6 @@
 """The site as the page draws it."""
 
+import heapq
 import json
 import math
 import zlib
@@ -21,11 +22,21 @@ RESCUE_STEP = 0.25
 
 def _depths(site: Site) -> dict[str, int]:
     """Steps from the start of the path. A ring is cut where it is first entered."""
-    depths: dict[str, int] = {}
-    upstream = {zone.id: zone.upstream for zone in site.zones}
-    for run in runs(site):
-        for zone in run:
-            depths[zone] = 1 + max((depths.get(one, -1) for one in upstream[zone]), default=-1)
+    zones, depths = site.zones, dict[str, int]()
+    onward: dict[str, list[int]] = {zone.id: [] for zone in zones}
+    for index, zone in enumerate(zones):
+        for other in zone.upstream:
+            onward[other].append(index)
+    # First a zone with all its feeders placed, then one with some, then any.
+    waiting = [(2 if zone.upstream else 0, index) for index, zone in enumerate(zones)]
+    heapq.heapify(waiting)
+    while waiting:
+        if (zone := zones[heapq.heappop(waiting)[1]]).id in depths:
+            continue
+        depths[zone.id] = 1 + max((depths.get(one, -1) for one in zone.upstream), default=-1)
+        for index in onward[zone.id]:
+            is_ready = all(one in depths for one in zones[index].upstream)
+            heapq.heappush(waiting, (0 if is_ready else 1, index))
     return depths
 
 

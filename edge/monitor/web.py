@@ -165,7 +165,7 @@ class _Routes:
     def export(self, call: CheckedRequest) -> Response:
         asked, history = call.sent(PeriodQuery), self._monitor.history
         self._record_up_to(asked.end)
-        rows = history.between(asked.table, asked.start, asked.end, asked.zone)
+        rows = history.between(asked.table, asked.start, asked.end, asked.zone, about=asked.about)
         saving = {"Content-Disposition": f'attachment; filename="{asked.table}.csv"'}
         text = exports.csv_text(rows, history.columns(asked.table))
         return StreamingResponse(text, headers=saving, media_type="text/csv")

@@ -11,6 +11,7 @@ from edge.errors import CrowdlightError
 from edge.monitor import incident, replay, report
 from edge.monitor.alarm_rows import AlarmGrouper
 from edge.monitor.history import History
+from edge.monitor.layout import layout
 from edge.monitor.report import incident_report
 from tests.monitor.test_history import FIRST_RELEASE, THEN
 from tests.sites import site, zone
@@ -133,3 +134,30 @@ def test_a_first_release_history_is_reported_and_replayed(tmp_path):
     with closing(History(path, "test")) as history:
         assert "Alarm, priority 1" in read(history)
         assert replay.moment_at(SITE, history, AlarmGrouper(SITE), THEN + 2).states
+
+
+def test_an_export_for_a_zone_has_only_its_own_rows_unless_asked_for_more(history):
+    history.write(
+        ("insert into lamps values ('a', 0, ?, 'b', 'red', '')", [(THEN,)]),
+        ("insert into alarms (id, zone, time) values ('3', '', ?)", [(THEN,)]),
+    )
+
+    def zones(table, name, **more):
+        return [row["zone"] for row in history.between(table, 0, 1e11, name, **more)]
+
+    assert [zones("lamps", "a"), zones("lamps", "b"), zones("alarms", "b")] == [["a"], ["b"], ["b"]]
+    assert zones("lamps", "b", about=True) == ["a", "b"]
+    assert zones("alarms", "b", about=True) == ["", "b"]
+
+
+@pytest.mark.parametrize(
+    ("feeders", "depths"),
+    [
+        ({"a": "", "m": "ac", "b": "", "c": "b", "z": "m"}, [0, 2, 0, 1, 3]),
+        ({"r": "t", "s": "ra", "t": "s", "a": ""}, [3, 1, 2, 0]),
+        ({"r": "s", "s": "r"}, [0, 1]),
+    ],
+)
+def test_a_zones_depth_is_by_its_longest_way_in_as_in_the_first_release(feeders, depths):
+    drawn = layout(site(*(zone(name, others) for name, others in feeders.items())))
+    assert [one["depth"] for one in drawn["zones"]] == depths

@@ -24,7 +24,7 @@ async function markEvents() {
 function offerLinks() {
   const link = (path, query, text) =>
     make("a", { href: `api/${path}?${new URLSearchParams({ ...chosen(), ...query })}`, target: "_blank", textContent: text });
-  find("#exports").replaceChildren(link("report", { lang: language }, say("report")), ...TABLES.map((table) => link("export", { table }, `${say(table)} CSV`)));
+  find("#exports").replaceChildren(link("report", { lang: language }, say("report")), ...TABLES.map((table) => link("export", { table, about: true }, `${say(table)} CSV`)));
   markEvents();
 }
 
