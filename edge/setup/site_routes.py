@@ -135,10 +135,13 @@ class SiteRoutes:
 
     def review(self, _: requests.Sent) -> Row:
         problems, warnings, notes = finishing.review(self._draft)
+        operators, broker_dir = finishing.last_provisioned(self._draft)
         return {
             "problems": _listed(problems),
             "warnings": list(map(worded, warnings)),
             "notes": list(map(worded, notes)),
+            "operators": operators,
+            "broker_dir": broker_dir,
         }
 
     def save(self, sent: requests.Saving) -> Row:

@@ -8,14 +8,17 @@ from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
+import tomli_w
 
 from edge.files.pictures import save_picture
 from edge.setup.serving import Options, serving
 from edge.site.settings import load_site
+from tests import needs
 from tests.browser import browser_page
 from tests.needs import ROOT
 from tests.scenes import Scene
 from tests.setup.installer import Hands, pixels
+from tests.sites import zone
 from tests.streams import Stream
 
 TABLET = {"viewport": {"width": 768, "height": 1024}, "has_touch": True}
@@ -138,3 +141,22 @@ def test_without_its_libraries_setup_says_what_to_install_and_the_rest_runs(tmp_
     refused = command("setup", tmp_path / "site.toml")
     assert refused.stderr == "error: tomlkit is missing; install crowdlight[monitor]\n"
     assert command("check", "firmware_config/one-zone.toml").returncode == 0
+
+
+@pytest.mark.parametrize("folder", [[], ["--broker-dir", "/etc/mosquitto/crowdlight"]])
+def test_provisioning_again_keeps_the_operators_and_the_brokers_folder(
+    hands, tmp_path, crowdlight, folder
+):
+    needs.program("openssl")
+    file, broker = tmp_path / "site.toml", tmp_path / "site-provisioned/broker"
+    file.write_text(tomli_w.dumps({"format": 1, "site": "test", "zones": [zone("a")]}))
+    for other in ("dismissed", "عمر"):
+        operators = ("--operator", "amina", "--operator", other)
+        assert crowdlight("provision", file, *operators, *folder).code == 0
+    before = {one.name: one.read_bytes() for one in broker.iterdir()}
+    with serving(file, Options(port=0)) as running:
+        hands.page.goto(running.link)
+        hands.step("finish")
+        hands.press("provision")
+        hands.sees("#provisioned", "operators/amina/site.toml")
+    assert {one.name: one.read_bytes() for one in broker.iterdir()} == before

@@ -273,8 +273,8 @@ export const WORDS = {
   discardAsk: ["Go back to the saved file? The draft is kept as a backup.", "هل تعود إلى الملف المحفوظ؟ تُحفظ المسودة نسخةً احتياطية."],
   provisionTitle: ["Provision", "التجهيز"],
   provisionHelp: [
-    "Saves the site, and writes the broker's settings, the logins and a bundle for each node. Doing it again keeps the passwords.",
-    "يحفظ الموقع، ويكتب إعدادات الوسيط وبيانات الدخول وحزمة لكل وحدة. وتكراره يُبقي كلمات المرور كما هي.",
+    "Saves the site, and writes the broker's settings, the logins and a bundle for each node. Doing it again keeps the passwords, and a login that you leave out stops working.",
+    "يحفظ الموقع، ويكتب إعدادات الوسيط وبيانات الدخول وحزمة لكل وحدة. وتكراره يُبقي كلمات المرور كما هي، ويُبطل أي اسم دخول تحذفه.",
   ],
   operators: ["Control rooms' logins, with commas between", "أسماء دخول غرف التحكم، مفصولة بفواصل"],
   brokerDir: ["The broker's folder, if it runs on another computer", "مجلد الوسيط، إن كان يعمل على حاسوب آخر"],

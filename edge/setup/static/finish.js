@@ -50,8 +50,9 @@ function nextSteps({ out, brokers, changed_brokers, changed_nodes }) {
     step("keepAuthority", `${out}/authority`)));
 }
 
-function provisioning() {
-  const asking = form("provision", provisioned?.typed ?? { operators: "control-room", broker_dir: "" }, async (typed) => {
+// It starts as the site was last provisioned, since a login that is left out stops working.
+function provisioning(last) {
+  const asking = form("provision", provisioned?.typed ?? { operators: last.operators.join(", "), broker_dir: last.broker_dir ?? "" }, async (typed) => {
     const operators = typed.operators.split(/[\s,،]+/).filter(Boolean), brokerDir = typed.broker_dir.trim() || null;
     provisioned = { ...(await send("provision", { operators, broker_dir: brokerDir })), typed, brokerDir, operator: operators[0] };
   });
@@ -66,7 +67,7 @@ export function view() {
   const review = reviews("site", {}), isValid = review?.problems?.length === 0;
   return h("div", { class: "halves" },
     h("div", {}, card(say("check"), h("div", { id: "findings" }, review?.refusal ? note(review.refusal(), "fault") : review && findings(review)))),
-    h("div", {}, isValid && provisioning(),
+    h("div", {}, isValid && provisioning(review),
       state.draft.unsaved && card(say("theDraft"), help("draftHelp"),
         row(button("discard", () => confirm(say("discardAsk")) && act(() => send("discard")), { class: "danger" })))));
 }
