@@ -9,6 +9,7 @@ BRIDGE_DOWN = "bridge-down"
 CRUSH_DENSITY = "crush-density"
 HISTORY_FAILED = "history-failed"
 HISTORY_DAMAGED = "history-damaged"
+HISTORY_FILLING = "history-filling"
 HOLD_LOST = "hold-lost"
 RED_LOST = "red-lost"
 OWN_CODES = (
@@ -18,6 +19,7 @@ OWN_CODES = (
     BRIDGE_DOWN,
     HISTORY_FAILED,
     HISTORY_DAMAGED,
+    HISTORY_FILLING,
     HOLD_LOST,
     RED_LOST,
     CRUSH_DENSITY,

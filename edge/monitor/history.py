@@ -1,10 +1,13 @@
 """The site's past, in SQLite. Times are the monitor's wall clock, in seconds since 1970."""
 
+import json
 import secrets
+import shutil
 import sqlite3
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
+from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -30,6 +33,16 @@ LATER_EXPORTS = ("totals", "suppressions")
 
 Row = dict[str, Any]
 Statement = tuple[str, Iterable[Sequence[Any]]]
+
+
+@dataclass(frozen=True)
+class Space:
+    """What a history takes of its disk, and what is left for it."""
+
+    used_bytes: int
+    free_bytes: int
+    """On the disk, and in the file where rows have been deleted."""
+    disk_bytes: int
 
 
 def _source(table: str) -> str:
@@ -174,6 +187,15 @@ class History:
                     for sql, rows in _in_bulk(*statement):
                         self._writer.executemany(sql, rows)
 
+    def space(self) -> Space:
+        with self._lock, self._watching_for_damage():
+            if self._writer is None:
+                raise sqlite3.OperationalError("it is not open")
+            sql = "select * from pragma_page_size, pragma_page_count, pragma_freelist_count"
+            ((page_bytes, pages, unused),) = self._writer.execute(sql).fetchall()
+        disk = shutil.disk_usage(self.path.resolve().parent)
+        return Space(page_bytes * (pages - unused), disk.free + page_bytes * unused, disk.total)
+
     def forget_before(self, time: float, zones: Iterable[str]) -> None:
         """Keeps the alarms that stand, and as many as the page keeps that await acknowledgement."""
         alarms = f"""delete from alarms where cleared < ? and id not in (
@@ -186,6 +208,11 @@ class History:
             (alarms, [(time, *ADVICE, MOST_OPEN)]),
         )
         self.forget_zones_before(time, zones)
+
+    def oldest_reading(self, zones: Iterable[str]) -> float | None:
+        sql = "select min((select min(time) from readings where zone = value)) t from json_each(?)"
+        (row,) = self.rows(sql, json.dumps(list(zones)))
+        return None if row["t"] is None else float(row["t"])
 
     def forget_zones_before(self, time: float, zones: Iterable[str]) -> None:
         rows, tables = [(zone, time) for zone in zones], ("readings", "counts", "lamps")

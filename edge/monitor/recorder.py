@@ -12,6 +12,7 @@ from typing import Any
 from edge.errors import CrowdlightError
 from edge.monitor.alarm_codes import HISTORY_DAMAGED, HISTORY_FAILED
 from edge.monitor.alarms import AlarmList
+from edge.monitor.disk_room import DiskRoom
 from edge.monitor.history import History
 from edge.monitor.lost_holds import LostHolds
 from edge.monitor.suppressions import Suppressions
@@ -23,6 +24,8 @@ writes its readings less often, which spares the disk."""
 LEAST_GAP_S = 0.1
 """Between two writes, in a flood of alarms."""
 ZONES_PER_TRIM = 10
+TRIM_SPAN_S = 6 * 3600.0
+"""Deleting takes as much free disk as is deleted, until it is done."""
 FORGET_EVERY_S = 3600.0
 PATIENCE_S = 2.0
 """For which an operator's request waits to be recorded."""
@@ -58,6 +61,7 @@ class Recorder:
         self._history, self._alarms, self._holds = history, alarms, holds
         self._suppressions, self._zones, self._keep_s = suppressions, zones, keep_s
         self._waiting = {table: deque[tuple[Any, ...]](maxlen=MOST_OWED) for table in _INSERTS}
+        self._room = DiskRoom(history, alarms, len(zones), keep_s)
         self._loaded, self._batch_due_s = False, -math.inf
         self._failure: str | None = None
         self._refusal: CrowdlightError | None = None
@@ -168,7 +172,8 @@ class Recorder:
             self._alarms.sound_again("", HISTORY_DAMAGED, reason)
 
     def _write(self, whole: bool) -> None:
-        due = (table for table in self._waiting if whole or table not in _BATCHED)
+        has_room = self._room.check()
+        due = (table for table in self._waiting if (whole and has_room) or table not in _BATCHED)
         taken = {table: _drained(self._waiting[table]) for table in due}
         changed = any(taken.values()) or self._alarms.has_unsaved
         try:
@@ -181,15 +186,22 @@ class Recorder:
                 self._waiting[table].extendleft(reversed(rows[-room:] if room else []))
             raise
         self._failure = None
-        if changed:  # a write of nothing succeeds on a full disk too
+        if not has_room:
+            self._alarms.set(
+                "", HISTORY_FAILED, "the disk is nearly full, so readings are left out"
+            )
+        elif changed:  # a write of nothing succeeds on a full disk too
             self._alarms.set("", HISTORY_FAILED, None)
 
     def _trim(self) -> None:
         """A few zones at a time, so that new rows never wait long."""
         before = time.time() - self._keep_s
         if self._to_trim:
-            zones, self._to_trim = self._to_trim[:ZONES_PER_TRIM], self._to_trim[ZONES_PER_TRIM:]
-            self._history.forget_zones_before(before, zones)
+            oldest = self._history.oldest_reading(zones := self._to_trim[:ZONES_PER_TRIM])
+            up_to = before if oldest is None else min(before, oldest + TRIM_SPAN_S)
+            self._history.forget_zones_before(up_to, zones)
+            if up_to == before:
+                del self._to_trim[:ZONES_PER_TRIM]
         elif time.monotonic() - self._forgot_s > FORGET_EVERY_S:
             self._forgot_s, self._to_trim = time.monotonic(), list(self._zones)
             self._history.forget_before(before, ())

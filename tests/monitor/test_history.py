@@ -6,17 +6,20 @@ import subprocess
 import threading
 import time
 from contextlib import closing, contextmanager
+from itertools import pairwise
 from pathlib import Path
+from types import SimpleNamespace
 from unittest import mock
 
 import pytest
 
 from edge.crowd.states import Alarm
 from edge.errors import CrowdlightError
-from edge.monitor import recorder
+from edge.monitor import disk_room, recorder
 from edge.monitor.alarms import AlarmList
 from edge.monitor.history import EXPORTS, History
 from tests.commands import eventually
+from tests.monitor.room import Client
 
 FIRST_RELEASE = Path(__file__).parents[1] / "first_release/history.sqlite"
 """Written by the first release's own code, at this time:"""
@@ -179,3 +182,45 @@ def test_many_rows_are_written_whole_and_a_later_one_replaces_an_earlier(tmp_pat
         history.write(("replace into readings values (?, ?, ?, ?, ?, ?, ?, ?, ?)", iter(rows)))
         stored = list(history.rows("select zone, density from readings"))
     assert {row["zone"]: row["density"] for row in stored} == {row[0]: row[3] for row in rows}
+
+
+def test_a_filling_disk_warns_first_and_keeps_its_last_room_for_alarms_and_overrides(
+    place, monkeypatch, caplog
+):
+    disk = SimpleNamespace(total=1e12, free=disk_room.RESERVE_BYTES + 20e6)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: disk)
+    client, history = place.start().client, place.running.state.history
+    assert eventually(lambda: client.alarm("history-filling"))["cleared"] is None
+    assert "room for 0.7 of the 14 days" in caplog.text and not client.alarm("history-failed")
+
+    disk.free = 50e6
+    since = eventually(lambda: client.alarm("history-failed"))["time"]
+    eventually(lambda: time.time() > since + 1.2)
+    assert check_that_all_works(place) == (True, True)
+    until = time.time()
+    assert [row["action"] for row in history.between("overrides", since, until)] == ["hold"]
+    assert not list(history.between("readings", since, until))
+
+    disk.free = 1e11
+    eventually(lambda: client.alarm("history-failed")["cleared"])
+    assert client.alarm("history-filling")["cleared"]
+    assert list(history.between("readings", since, until))
+
+
+def test_a_disk_with_no_room_is_freed_of_old_readings_a_few_hours_at_a_time(place, monkeypatch):
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(total=1e6, free=0))
+    start, left = time.time() - 3 * 86_400, []
+    rows = [(start + 10 * step,) for step in range(3 * 8640)]
+    with closing(History(place.folder / "history.sqlite", "test")) as history:
+        history.write(("insert into readings (zone, time) values ('a', ?)", rows))
+    forget = History.forget_zones_before
+
+    def watched(history, *given):
+        forget(history, *given)
+        left.append(history.oldest_reading("a"))
+
+    monkeypatch.setattr(History, "forget_zones_before", watched)
+    client = Client(place.enter_context(place.monitor(keep_days=1)).address)
+    eventually(lambda: left and left[-1] >= start + 2 * 86_400)
+    assert max(b - a for a, b in pairwise([start, *left])) <= recorder.TRIM_SPAN_S + 10
+    eventually(lambda: client.alarm("history-failed")["cleared"])
