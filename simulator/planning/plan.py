@@ -8,11 +8,13 @@ from urllib.parse import quote
 import shapely
 
 from edge.files.toml import checked
+from edge.site.camera import MOST_OBSTACLES
 from edge.site.settings import Site, Zone
 from edge.site.zone_cameras import MOST_CAMERAS
 from simulator.camera.mounts import as_measured
 from simulator.crowd.journey import routes_of
 from simulator.crowd.world import World
+from simulator.loop.cameras import ground_keys
 from simulator.loop.installation import is_on_map, lines_on_map, placements_of
 from simulator.planning.aiming import HIGHEST_M
 from simulator.planning.coverage import Coverage, coverage_of
@@ -127,6 +129,15 @@ def _cameras(
     return [one.model_copy(update={"id": n}) for one, n in zip(cameras, names, strict=False)], False
 
 
+def _solid_taken_for_floor(zone: PlacedZone) -> float:
+    """As a share of the true floor."""
+    listed = ground_keys(zone)["obstacles"]
+    if len(listed) < MOST_OBSTACLES:
+        return 0.0
+    solid_m2 = sum(shapely.Polygon(corners).area for corners in listed)
+    return float((zone.outline.area - solid_m2) / zone.floor.area - 1)
+
+
 def _notes(plans: Sequence[ZonePlan], scenario: Scenario, findings: Findings) -> list[str]:
     assert scenario.site is not None
     notes, guarded = [], {signal.guards for signal in scenario.heads}
@@ -142,6 +153,11 @@ def _notes(plans: Sequence[ZonePlan], scenario: Scenario, findings: Findings) ->
             )
         if zone.lines and plan.lines is not None:
             notes.append(f"{zone.id} has new counting lines, in the map's metres")
+        if not plan.is_measured and (extra := _solid_taken_for_floor(plan.placed)) > MOST_UNSEEN:
+            notes.append(
+                f"{zone.id} has over the {MOST_OBSTACLES} obstacles that a site file takes, so its "
+                f"node reckons with {extra:.0%} too much floor and reads too low; divide the zone"
+            )
         if zone.id not in guarded:
             notes.append(f"no signal guards {zone.id}, so nothing keeps it to what it holds")
     return notes

@@ -147,7 +147,7 @@ def _with_corners(
 ) -> list[Any]:
     """The shortest walk hugs the inside of a bend, but a queue fills its outer corner too."""
     outlines, file = list(outlines), scenario.file
-    in_use = [one.shape for one in (*file.entrances, *file.places)]
+    in_use = [one.shape for one in file.entrances] + [one.shape for one in file.places]
     in_use += [shapely.LineString(way.points) for way in ways]
     rest = floor.difference(shapely.union_all(outlines))
     for part in shapely.get_parts(rest.buffer(-HAIRLINE_M, join_style="mitre")):

@@ -253,6 +253,13 @@ def test_a_proposal_takes_in_the_outer_corner_of_a_bend(turn_deg):
     assert [len(zone.signals) for zone in zones] == [1] * len(zones)
 
 
+def test_obstacles_that_the_site_file_has_no_room_for_are_noted(tmp_path):
+    own = load_scenario(street(tmp_path, 12, 3, 1, 24, 10, 2, 60))
+    stalls = [box(x, y, x + 0.8, y + 0.8) for x in range(1, 23, 2) for y in range(-5, 6, 2)]
+    market = own.but(map=own.file.map.model_copy(update={"obstacles": tuple(stalls)}))
+    assert "4% too much floor" in " ".join(make_plan(market, QUICK).notes)
+
+
 def test_a_late_peak_is_planned_for_and_a_way_that_is_shut_is_named(tmp_path):
     ends, late = (corners(0, 0, 3, 5), corners(39, 0, 40, 5)), [[4000, 0], [5000, 3]]
     path = written(tmp_path, [corners(0, 0, 40, 5)], *ends, coming=[{"demand": late}], seconds=9000)
