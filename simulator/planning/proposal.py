@@ -155,7 +155,9 @@ def _with_corners(
         beside = np.flatnonzero(shapely.area(shapely.intersection(outlines, corner)) > 0)
         if len(beside) != 1 or shapely.intersects(in_use, part).any():
             continue
-        if part.area < (own := outlines[beside[0]]).area:
+        own = outlines[beside[0]]
+        # One that is deeper than it is wide stays empty, and would only lower the zone's mean.
+        if part.area < min(own.area / 2, own.boundary.intersection(corner).length ** 2):
             whole = shapely.set_precision(own.union(corner).simplify(0.05), 0.01)
             outline = max(shapely.get_parts(whole), key=shapely.area)
             outlines[beside[0]] = shapely.Polygon(outline.exterior.coords)

@@ -243,12 +243,13 @@ def test_a_proposal_takes_in_the_outer_corner_of_a_bend(turn_deg):
     def turned(*bounds):
         return affinity.rotate(box(*bounds), turn_deg, origin=(0, 0))
 
-    parts = [(-15, -4, 30, 4), (22, -4, 30, 28), (25, 27, 27, 33)]
+    parts = [(-15, -4, 30, 4), (22, -4, 30, 28), (25, 27, 27, 33), (29, 18, 45, 21)]
     stream = turned(-15, -4, -12, 4), turned(25, 31, 27, 33), {"demand": 1}
     bent = scenario([turned(*bounds) for bounds in parts], [stream])
     zones = propose(bent, ways_of(bent, routes_of(bent)[0].ways))
     zoned = shapely.union_all([zone.outline for zone in zones])
     assert turned(22, -4, 30, 28).difference(zoned).area < 1.5
+    assert not zoned.intersects(turned(40, 18, 45, 21))
     assert zoned.difference(bent.floor).area < 1.5
     assert [len(zone.signals) for zone in zones] == [1] * len(zones)
 
