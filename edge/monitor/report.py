@@ -1,5 +1,6 @@
 """The incident report: one page with no script, to be printed and signed."""
 
+import re
 import statistics
 import time
 from collections.abc import Iterable, Iterator, Sequence
@@ -39,6 +40,11 @@ def _duration(seconds: float) -> str:
     return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
 
 
+def _with_whole_times(text: str) -> str:
+    """As HTML. In Arabic, a date that breaks over two lines reads out of order."""
+    return re.sub(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d", r"<time>\g<0></time>", escape(text))
+
+
 def _row(cells: Iterable[str], tag: str = "td", *, grave: bool = False) -> str:
     opening = '<tr class="grave">' if grave else "<tr>"
     return opening + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
@@ -64,7 +70,9 @@ class _Report:
         words, zones = self._words, list(dict.fromkeys(zones))
         named = [words.isolated(words.name(zone)) for zone in zones[:MOST_NAMED]]
         more = [words.say("andMore", len(zones) - MOST_NAMED)] if len(zones) > MOST_NAMED else []
-        return " · ".join([*named, *more]) or words.say("wholeSite")
+        # Isolated names give their list no direction, and it would run from the left.
+        joint = "\u200f · " if words.language == "ar" else " · "
+        return joint.join([*named, *more]) or words.say("wholeSite")
 
     def summary(self) -> Iterator[tuple[str, str]]:
         incident, words, say = self._incident, self._words, self._words.say
@@ -201,7 +209,7 @@ def incident_report(
             f"{report.form(start, end)}<h1>{escape(title)}</h1>",
             f'<p class="simulated">{say("simulated")}</p>' * simulated,
             f"<h2>{say('summary')}</h2><dl>",
-            *(f"<dt>{say(key)}</dt><dd>{escape(text)}</dd>" for key, text in facts),
+            *(f"<dt>{say(key)}</dt><dd>{_with_whole_times(text)}</dd>" for key, text in facts),
             f"</dl>{report.charts()}<h2>{say('timeline')}</h2>",
             report.events(timeline(incident, words, end)),
             f"<h2>{say('zones')}</h2>{report.zones(min(end, now) - start)}",

@@ -55,7 +55,7 @@ def history(tmp_path):
 def read(history, *more, start=THEN, end=THEN + 600):
     page = incident_report(SITE, history, start, end, *more)
     assert "<1>" not in page
-    text = re.sub("<[^>]*>", " ", page.partition("</form>")[2])
+    text = re.sub("<[^>]*>", " ", re.sub("</?time>", "", page).partition("</form>")[2])
     return " ".join(re.sub("[\u2068\u2069]", "", html.unescape(text)).split())
 
 
