@@ -202,12 +202,43 @@ def test_one_crush_among_sixty_zones_stays_on_the_first_screen(tmp_path, page):
                 expect(page.locator("#pinned .link")).to_have_text(name)
                 assert on_first_screen(page, "#crush bdi, #pinned bdi") == [name] * 2
                 assert page.evaluate("document.documentElement.scrollWidth") == size["width"]
+            page.set_viewport_size(WALL)
+            cut = "all => all.filter((one) => one.scrollWidth > one.clientWidth).length"
+            eventually(lambda cut=cut: not page.locator(".count, .flow").evaluate_all(cut))
             if not name.isascii():
                 assert page.get_attribute("html", "dir") == "rtl"
                 expect(page.locator("body")).not_to_contain_text(
                     re.compile(r"\b(?!English|operator|test)[A-Za-z]{2,}"), use_inner_text=True
                 )
             page.click("#language")
+
+
+def test_long_names_stay_apart_cover_no_crush_and_fit_the_printed_report(tmp_path, page):
+    ramp = "Northern approach ramp to the second level of the Jamarat bridge, section"
+    zones = [one | {"name": f"{ramp} {n}"} for n, one in enumerate(paths(12))]
+    zones[0]["name"] = "W" * 80
+    with Place(tmp_path, zones) as place:
+        running = place.enter_context(place.monitor())
+        for n in range(4):
+            running.state.alarms.set(f"z{n}", Alarm.TURBULENCE, "why")
+        page.set_viewport_size(WALL)
+        page.goto(running.address)
+        expect(page.locator("#crush bdi")).to_have_count(4)
+        assert len(set(on_first_screen(page, ".zone h3"))) == 12
+        for name in page.locator("#worst bdi").all()[1:]:
+            assert name.evaluate("one => one.scrollWidth <= one.clientWidth")
+            assert re.search(r"….*section \d$", name.inner_text())
+
+        page.set_viewport_size(PHONE)
+        page.locator("#crush bdi").first.click()
+        banner, dialog = (page.locator(one) for one in ("#crush", "#zone"))
+        eventually(lambda: banner.bounding_box()["height"] < dialog.bounding_box()["y"] < 320)
+
+        page.set_viewport_size({"width": 688, "height": 1000})  # A4, less the margins
+        page.emulate_media(media="print")
+        for language in ("en", "ar"):
+            page.goto(f"{running.address}api/report?start=0&end={time.time()}&lang={language}")
+            assert page.evaluate("document.documentElement.scrollWidth") == 688
 
 
 def test_a_large_site_shows_its_sectors_and_each_on_the_plan(tmp_path, page):

@@ -1,5 +1,5 @@
-// A card for a zone, and one for a sector. Each has `box`, and `show` to bring it up to date.
-import { fill, make, mark, write } from "./dom.js";
+// A card for a zone, and one for a sector. Each has `box`, `show` to bring it up to date, and `fit` for when its size has changed.
+import { fill, fitName, make, mark, write } from "./dom.js";
 import { groupName, nameOf, site } from "./site.js";
 import { badge, LEVELS } from "./summary.js";
 import { hourly, say, sayDensity, sayLeft, whole } from "./words.js";
@@ -9,8 +9,9 @@ const inside = ({ count, at_least: atLeast }) => (count == null ? "" : say("card
 
 function frame(className, name) {
   const parts = { level: part("level", "b"), from: part("from", "small") };
-  const box = make("button", { className: `card ${className}`, title: name }, make("h3", {}, make("bdi", { textContent: name })));
-  return { box, ...parts };
+  const text = make("bdi", { textContent: name }), heading = make("h3", {}, text);
+  const box = make("button", { className: `card ${className}`, title: name }, heading);
+  return { box, ...parts, fit: () => fitName(text, name, heading) };
 }
 
 function showLevel({ box, level }, value) {

@@ -1,10 +1,11 @@
 // Lays cards out in rows. An arrow joins only two cards side by side, and any other link is written
 // on its card in words, so that no line crosses or passes another zone.
-import { mark, write } from "./dom.js";
+import { mark, shortened, write } from "./dom.js";
 import { nameOf, site } from "./site.js";
 import { say } from "./words.js";
 
 const GAP_EM = 1.3, CARD_EM = [10, 7.6], MOST_PX = 21, LEAST_PX = 10, PHONE_COLUMNS = 2, ROOMY_EM = [11, 13], TALL_EM = 8.5;
+const MOST_LINK_LETTERS = 24;
 
 const feeds = (from, to) => site.byId.get(to)?.upstream.includes(from) ?? false;
 
@@ -52,7 +53,8 @@ export function drawDiagram(holder, cards, width, height) {
     const others = site.byId.get(id)?.upstream.filter((one) => !(joined && one === before) && one !== drawnBack) ?? [];
     box.style.cssText = `grid-area: ${Math.floor(places[index] / columns) + 1} / ${column + 1}`;
     mark(box, "link", joined ? (feeds(id, before) ? "both" : "one") : "none");
-    write(from, others.length ? say("fromZones", others.map(nameOf).join(" · ")) : "");
-    from.title = from.textContent;
+    const names = others.map(nameOf), said = (all) => (all.length ? say("fromZones", all.join(" · ")) : "");
+    write(from, said(names.map((name) => shortened(name, MOST_LINK_LETTERS))));
+    from.title = said(names);
   });
 }

@@ -34,3 +34,25 @@ export function fill(list, items, build) {
   for (const child of [...list.children]) if (!wanted.includes(child)) child.remove();
   wanted.forEach((child, index) => list.children[index] === child || list.insertBefore(child, list.children[index] ?? null));
 }
+
+export function shortened(name, kept) {
+  const letters = [...name];
+  return letters.length <= kept ? name : `${letters.slice(0, kept >> 1).join("")}…${letters.slice((kept >> 1) - kept).join("")}`;
+}
+
+// A name that `box` cuts off loses its middle instead, since neighbours' names differ at the end.
+export function fitName(element, name, box = element) {
+  const slack = parseFloat(getComputedStyle(box).fontSize) / 2;
+  const fits = (text) => {
+    write(element, text);
+    return box.scrollHeight <= box.clientHeight + slack && box.scrollWidth <= box.clientWidth;
+  };
+  if (fits(name)) return;
+  let [most, tooMany] = [1, [...name].length];
+  while (tooMany - most > 1) {
+    const kept = (most + tooMany) >> 1;
+    if (fits(shortened(name, kept))) most = kept;
+    else tooMany = kept;
+  }
+  write(element, shortened(name, most));
+}

@@ -96,6 +96,8 @@ find("#language").onclick = () => {
   build();
   show();
 };
+// A dialog starts below the banners, or it would hide a crush that begins while it is open.
+new ResizeObserver(([{ target }]) => document.body.style.setProperty("--notices", `${target.offsetHeight}px`)).observe(find("#notices"));
 // These cover a request that hangs, and a phone that wakes with an old page on its screen.
 setInterval(() => Date.now() - askedAt > STALE_MS && show(), 500);
 addEventListener("visibilitychange", show);

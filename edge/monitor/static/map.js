@@ -20,6 +20,7 @@ function draw() {
   [drawnFor, drawPeople] = [size, null];
   if (onPlan) drawPeople = phone.matches ? drawPlan(svg, null, items, width, 0.6 * width) : drawPlan(svg, holder, items, width, height);
   if (!onPlan || phone.matches) drawDiagram(holder, new Map(items.map(({ key, card }) => [key, card])), width, phone.matches ? null : height);
+  for (const { card } of items) card.fit();
   if (shown) showMap(shown, isLive);
 }
 
