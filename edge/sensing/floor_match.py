@@ -36,6 +36,8 @@ WINDOWS = (3, 7, 15)
 TONE_STEP = 0.2
 HUE_STEP = 0.16
 """Changes of the logarithm of brightness, and of a ratio of colours, that uneven light explains."""
+MOST_SPECKLED = 0.1
+"""The share of seen cells, in a square of 9, that may have other colours than their neighbours."""
 _BLACK = 8.0
 """Grey levels added before a logarithm, so that the noise of dark places stays small."""
 _ROUNDING = 0.25
@@ -176,6 +178,17 @@ def _verdicts(agreed: Floats, due: Floats, among: Bools, otherwise: bool) -> Boo
     return verdict
 
 
+def _speckled(hue: Floats, seen: Bools, step: Floats) -> Bools:
+    """Where colours have changed in small pieces, though the edges have stayed.
+
+    Those edges are then a net's or a fence's, with people behind it. Light tints wider patches.
+    """
+    levels = cv2.convertScaleAbs(hue.clip(-1, 1), None, 127, 128)
+    apart = levels.astype(np.float32) - cv2.medianBlur(levels[..., [0, 1, 1]].copy(), 7)[..., :2]
+    other = cv2.magnitude(*cv2.split(apart)) > 127 * step
+    return np.asarray(_mean(other & seen, 9) > MOST_SPECKLED)
+
+
 def _compare(now: Pattern, reference: Pattern) -> Image:
     """The fields of a `Match`, as three layers."""
     strength, was, cosine = now.edges[2], reference.edges[2], _cosine(now, reference)
@@ -208,7 +221,8 @@ def _compare(now: Pattern, reference: Pattern) -> Image:
     relit = _relit(now.colours, reference.colours, sample)
     off = tone - _tone(relit)
     hue = _hue(now.colours) - _hue(relit)
-    same_hue = cv2.magnitude(*cv2.split(hue)) < HUE_STEP * (1 + 0.7 * np.abs(off).clip(0, 1))
+    hue_step = HUE_STEP * (1 + 0.7 * np.abs(off).clip(0, 1))
+    same_hue = cv2.magnitude(*cv2.split(hue)) < hue_step
     same = same_hue & (np.abs(off) < TONE_STEP)
     shaded, sunlit = same_hue & ~same & (off < 0), same_hue & ~same & (off > 0)
     near, near_agreed = _mean(due, 3), _mean(agreed, 3)
@@ -220,6 +234,7 @@ def _compare(now: Pattern, reference: Pattern) -> Image:
     seen = np.where(told, proven, plain & (_mean(fresh, 3) < 0.45))
     calm = same & (_mean(fresh, 3) < 0.1)
     seen |= calm & (_mean((agreed - FAINTLY_KEPT * due) * calm, 9) > 0.003)
+    seen &= ~_speckled(hue, seen, hue_step)
     untouched = seen & (fresh < 0.07) & np.where(told, near_agreed > PLAINLY_KEPT * near, same)
     return np.dstack([seen, told, untouched]).astype(np.uint8)
 

@@ -108,6 +108,19 @@ def test_a_plain_floor_under_a_plain_cover(model, colour):
     assert judged(model, scene.calibration, hidden, empty).state == "unknown"
 
 
+@pytest.mark.parametrize(("mesh_px", "cord_px"), [(20, 4), (32, 3)])
+def test_a_net_before_the_camera_is_not_taken_for_the_floor(scene, mesh_px, cord_px):
+    def netted(density):
+        picture = scene.at(density)
+        y, x = np.indices(picture.shape[:2])
+        picture[((x + y) % mesh_px < cord_px) | ((x - y) % mesh_px < cord_px)] = 30
+        return noisy(cv2.GaussianBlur(picture, (0, 0), 0.6), 1.5, scene.rng)
+
+    blind = Stub(lambda density: 0 * density)
+    assert judged(blind, scene.calibration, netted(0.1), netted(0)).state == "normal"
+    assert judged(blind, scene.calibration, netted(3), netted(0)).state == "unknown"
+
+
 def test_a_black_reference_is_no_reference(model, scene):
     reading = judged(model, scene.calibration, under("plain", scene.at(0.2)), 0 * scene.at(0))
     assert (reading.state, reading.floor_seen) == ("unknown", None)
@@ -308,6 +321,6 @@ def test_a_patterned_cover_over_a_crowd_is_noticed_with_no_reference(model, scen
     [(0.9, 0.02, "semi-crowded"), (0.9, 0.1, "unknown"), (0.5, 0.02, "unknown")],
 )
 def test_a_mostly_hidden_floor_is_never_normal(density, unexplained, state):
-    cells = np.zeros((1, 1), bool), np.zeros((1, 1))
+    cells = np.zeros((1, 1), bool), np.zeros((1, 1)), np.ones((1, 1), bool)
     floor = FloorAccount(0.4, 0.6, unexplained, False, False, *cells)
     assert verdict(Evidence(State.NORMAL, density, 1.5, None, floor), Limits()).state == state
