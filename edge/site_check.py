@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from edge.crowd.bands import Bands
+from edge.crowd.boundary import Region
 from edge.errors import CrowdlightError
 from edge.sensing.coverage import NEEDS_SIZES, coverage
 from edge.sensing.ground import Ground
@@ -29,6 +31,17 @@ def _camera_notes(camera: CameraSettings, ground: Ground | None) -> list[str]:
     return notes
 
 
+def _line_notes(zone: Zone) -> list[str]:
+    if not zone.lines or not zone.outlines:
+        return []
+    region = Region(zone.outlines, zone.all_obstacles)
+    return [
+        f"counting line {number} lies off the zone's ground, so nobody is counted in or out"
+        for number, line in enumerate(zone.lines, 1)
+        if not Bands(region, [line.ends]).watched
+    ]
+
+
 def _whose(names: list[str], zone: Zone) -> str:
     if len(names) == len(zone.cameras):
         return "each camera: " if len(names) > 1 else ""
@@ -53,7 +66,7 @@ def _notes(zone: Zone) -> list[str]:
         notes.append(str(coverage(shared, grounds)) if known else NEEDS_SIZES)
     elif len(zone.cameras) > 1:
         notes.append("cameras with area_m2 are added up, so ground that two see counts twice")
-    return notes
+    return notes + _line_notes(zone)
 
 
 def site_notes(site: Site) -> list[str]:

@@ -19,6 +19,7 @@ from edge.crowd.states import KNOWN_STATES, State
 from edge.sensing.fusion.blend import blended
 from edge.sensing.fusion.overlaps import Disputes, compared
 from edge.sensing.fusion.view import CameraView
+from edge.sensing.view_watch import NO_REFERENCE
 from edge.sensing.zone_ground import ZoneGround
 from edge.site.settings import Timing, Zone
 
@@ -194,4 +195,7 @@ class Fuser:
         state, doubt = self._steady.update(seen.state, seen_s), gap or named(flawed)
         reason = seen.reason if state is seen.state else f"{seen.reason}, easing"
         reason = f"at least {reason}; {doubt}" if doubt else reason
+        bare = (n for n, view in relied_on.items() if NO_REFERENCE in view.reading.reason)
+        if not doubt and (note := named(dict.fromkeys(bare, NO_REFERENCE))):
+            reason = f"{reason}; {note}"
         return replace(seen, state=state, reason=reason, at_least=bool(doubt))

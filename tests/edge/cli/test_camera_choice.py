@@ -63,6 +63,12 @@ def test_check_gives_a_note_once_for_all_the_cameras_that_need_it(crowdlight, wi
         table["cameras"][index]["reference"] = "1.png"
 
 
+def test_check_names_a_line_that_stops_the_counting(crowdlight, wide, site_file):
+    lines = [{"ends": [[x, 0], [x, 7]]} for x in (0, 19, 40)]
+    out = crowdlight("check", site_file(wide.table(lines=lines))).out
+    assert out.count("counting line") == 1 and "counting line 3 lies off" in out
+
+
 def test_calibrate_analyze_and_adapt_ask_which_camera(crowdlight, site_file, tmp_path):
     path = site_file()
     for command in (

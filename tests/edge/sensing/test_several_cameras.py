@@ -55,6 +55,13 @@ def test_the_simulators_clock_reaches_the_zones_reading(wide, model):
     assert source.read().scene_s == 7.0
 
 
+def test_a_zone_names_the_camera_that_has_no_reference_it_can_use(model):
+    wide = WideZone()
+    wide.empty["2"] = 0 * wide.empty["2"]
+    reading = wide.source(model, wide.pictures(wide.crowd(0.3)))[0].read()
+    assert reading.reason.endswith(" people/m2; camera 2: no reference picture")
+
+
 def test_a_dense_patch_on_a_seam_is_found(model):
     wide = WideZone(((0, 10), (10, 20)))
     patch = wide.crowd(5.5, shapely.box(8.4, 2, 11.6, 5.2))
