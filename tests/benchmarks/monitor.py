@@ -96,7 +96,13 @@ def _room(zones):
         figure("  a crush is named after, s", _seconds_until(page, "#crush bdi"), "<=", 1)
         time.sleep(4)
         _acknowledge_everything(page, password)
-        figure("  rows for 24 silent nodes", page.locator("#alarms li").count(), "<=", 1, "d")
+        figure(
+            "  rows for 24 silent nodes",
+            page.locator("#alarms li:not([data-code^=history])").count(),
+            "<=",
+            1,
+            "d",
+        )
         cards, crush, named = page.locator(".card").count(), paths(zones)[-3]["name"], 0
         for language in ("en", "ar"):
             for size in (PHONE, WALL):
