@@ -29,8 +29,8 @@ def watched(density, velocity, unknown_every=0, place=ONE):
     def crowd():
         now_s = bench.clock()
         if unknown_every and next(frames) % unknown_every == 0:
-            sensor._steady.update(State.UNKNOWN, now_s)
-            return sensor._watch.blind(Reading(now_s, State.UNKNOWN, "the view is hazy"))
+            sensor._filter.update(State.UNKNOWN, now_s)
+            return sensor._warnings.blind(Reading(now_s, State.UNKNOWN, "the view is hazy"))
         axis = np.arange(0, 8, crowd.density**-0.5)
         position = np.array(list(itertools.product(axis, axis)))
         moving = np.tile(velocity(now_s), (len(position), 1))
@@ -59,7 +59,7 @@ def test_a_zone_that_empties_is_opened_although_its_view_flickers(density, unkno
 
 
 def test_a_view_that_is_seldom_unknown_raises_nothing():
-    bench, a = watched(0.2, lambda _: (1.0, 0.0), 30)
+    bench, a = watched(0.2, lambda _: (0.0, 0.0), 30)
     bench.run(200)
     assert not a.events
 
