@@ -116,7 +116,6 @@ def train_counter(
     It starts from the first release's model file `start`, or else from ImageNet's ResNet-18.
     """
     torch.manual_seed(seed)
-    torch.set_flush_denormal(True)
     network = Counter()
     saved = _resumed(checkpoint)
     if saved is None:

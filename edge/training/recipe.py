@@ -1,9 +1,11 @@
 """How the shipped model is made: which pictures, how often, and what its file says."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+import torch
 
 from edge.errors import CrowdlightError
 from edge.files.labels import Labelled, read_labels
@@ -58,6 +60,17 @@ def _pools(data: Path, frames: Sequence[Path], rng: np.random.Generator) -> list
     return pools
 
 
+@contextmanager
+def _without_subnormals() -> Iterator[None]:
+    """They slow training down. The setting holds for all that the thread does afterwards."""
+    torch.set_flush_denormal(True)
+    try:
+        yield
+    finally:
+        torch.set_flush_denormal(False)
+
+
+@_without_subnormals()
 def train_density_model(
     data: Path,
     frames: Sequence[Path],
