@@ -7,7 +7,7 @@ from playwright.sync_api import sync_playwright
 from tests import needs
 
 WALL, PHONE = {"width": 1920, "height": 1080}, {"width": 360, "height": 640}
-_READABLE = """all => all.filter((one) => {
+_READABLE = """selector => [...document.querySelectorAll(selector)].filter((one) => {
     const { left, top, right, bottom } = one.getBoundingClientRect();
     const inside = left >= 0 && top >= 0 && right <= innerWidth && bottom <= innerHeight;
     const whole = one.scrollHeight <= one.clientHeight + 3 || !one.clientHeight;
@@ -20,7 +20,7 @@ _READABLE = """all => all.filter((one) => {
 def on_first_screen(page, selector):
     """The texts that can be read without scrolling: not covered, cut short or under 11 pixels."""
     page.evaluate("scrollTo(0, 0)")
-    return page.locator(selector).evaluate_all(_READABLE)
+    return page.evaluate(_READABLE, selector)  # in one step, since the page replaces its elements
 
 
 @contextmanager

@@ -200,7 +200,8 @@ def test_one_crush_among_sixty_zones_stays_on_the_first_screen(tmp_path, page):
             for size in (WALL, PHONE):
                 page.set_viewport_size(size)
                 expect(page.locator("#pinned .link")).to_have_text(name)
-                assert on_first_screen(page, "#crush bdi, #pinned bdi") == [name] * 2
+                both = "#crush bdi, #pinned bdi"
+                eventually(lambda name=name, both=both: on_first_screen(page, both) == [name] * 2)
                 assert page.evaluate("document.documentElement.scrollWidth") == size["width"]
             page.set_viewport_size(WALL)
             cut = "all => all.filter((one) => one.scrollWidth > one.clientWidth).length"
