@@ -55,6 +55,6 @@ def checked_fit(examples: Sequence[Example], names: Sequence[str]) -> Fitted:
 
 
 def adapted_file(model: Model, fitted: Fitted) -> bytes:
-    if not fitted.error_after < fitted.error_before:
+    if not round(fitted.error_after, 2) < round(fitted.error_before, 2):  # as it is printed
         raise CrowdlightError("adapting makes the error worse, so nothing was written")
     return model.file_with(fitted.adaptation)
