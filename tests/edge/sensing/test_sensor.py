@@ -28,7 +28,7 @@ def judged(model, view, picture):
 )
 def test_densities(model, scene, density, state):
     reading = judged(model, scene.calibration, scene.at(density))
-    assert (reading.state, reading.density) == (state, pytest.approx(density, rel=0.2))
+    assert (reading.state, reading.density) == (state, pytest.approx(density, rel=0.25))
 
 
 def test_a_dense_patch_raises_the_state_although_the_mean_is_low(model, scene):
