@@ -1,7 +1,8 @@
 """One signal's controller: it gathers the inputs, asks for an aspect, and obeys the interlock."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Protocol, Self
 
 from edge.control import cascade, interlock, paper
 from edge.control.inputs import ObservedZone, SignalInputs
@@ -14,6 +15,21 @@ from edge.crowd.states import Alarm, Aspect, State
 from edge.site.settings import Light, Site
 
 
+class HeardSignal(Protocol):
+    """What a node says of one of its signals."""
+
+    @property
+    def guards(self) -> str: ...
+    @property
+    def stands_in(self) -> tuple[str, ...]: ...
+    @property
+    def holding(self) -> bool: ...
+    @property
+    def aspect(self) -> Aspect: ...
+    @property
+    def wait_s(self) -> float | None: ...
+
+
 @dataclass(frozen=True)
 class ZoneReport:
     """The fresh report from one zone's node."""
@@ -21,6 +37,12 @@ class ZoneReport:
     reading: Reading
     holds: Mapping[str, str]
     """For each zone in which its signals hold people, the zone that they wait for."""
+    signals: Sequence[HeardSignal] = ()
+
+    @classmethod
+    def of(cls, reading: Reading, signals: Sequence[HeardSignal]) -> Self:
+        holds = {zone: one.guards for one in signals if one.holding for zone in one.stands_in}
+        return cls(reading, holds, signals)
 
 
 @dataclass(frozen=True)
@@ -44,6 +66,8 @@ class SignalController:
         self.inputs = SignalInputs(self.guards, None)
         """As of the last update."""
         self.override: Override | None = None
+        self.wait_s: float | None = None
+        """Until its red is expected to open, if that can be said."""
         self.releases = 0
         """Metered releases since the signal last opened for any other reason."""
         self._by_paper = site.controller == "paper"

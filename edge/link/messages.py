@@ -52,6 +52,8 @@ class LightReport(_Fields):
     override_left_s: Figure = None
     forced: bool = False
     """The override has been confirmed, and may open a red."""
+    wait_s: Figure = None
+    """Until a red is expected to open. None if it is not red, or if that cannot be said."""
 
 
 class StateMessage(Message):

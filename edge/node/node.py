@@ -8,7 +8,7 @@ import logging
 import math
 import threading
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -50,10 +50,6 @@ _KEY_ORDERS: dict[KeyPosition | None, Override] = {
 }
 
 log = logging.getLogger(__name__)
-
-
-def _holds(lights: Iterable[LightReport]) -> dict[str, str]:
-    return {zone: light.guards for light in lights if light.holding for zone in light.stands_in}
 
 
 class Node:
@@ -131,7 +127,7 @@ class Node:
     def tick(self) -> None:
         now_s = self.clock()
         reading = self._fresh(self.reading, now_s)
-        own, key = ZoneReport(reading, _holds(self._lights)), _KEY_ORDERS.get(self.panel.key)
+        own, key = ZoneReport.of(reading, self._lights), _KEY_ORDERS.get(self.panel.key)
         results = self._commands.work(now_s, key)
 
         def hear(zone: str) -> ZoneReport | None:
@@ -175,7 +171,7 @@ class Node:
         heard = None if inbox.is_contested(zone, now_s) else inbox.newest(zone)
         if heard is None or now_s - heard.received_s > self.timing.stale_after_s:
             return None
-        return ZoneReport(self._fresh(heard.reading, now_s), _holds(heard.message.lights))
+        return ZoneReport.of(self._fresh(heard.reading, now_s), heard.message.lights)
 
     def _report(self, index: int, controller: SignalController, now_s: float) -> LightReport:
         """What people see, which a lamp's fault can make other than what was ordered."""
@@ -193,6 +189,7 @@ class Node:
             override=override.action.value if override else None,
             override_left_s=round(max(0.0, override.until_s - now_s), 1) if override else None,
             forced=override is not None and override.forced,
+            wait_s=controller.wait_s if seen is Aspect.RED else None,
         )
 
     def _publish_state(self, reading: Reading, now_s: float) -> None:

@@ -8,7 +8,14 @@ import typer
 
 from edge import terminal
 from edge.files.saving import make_folder, save
-from simulator.cli.options import OutFolder, ScenarioName, Seconds, checked_share, chosen_scenario
+from simulator.cli.options import (
+    CrowdChoice,
+    OutFolder,
+    ScenarioName,
+    Seconds,
+    checked_share,
+    chosen_scenario,
+)
 from simulator.loop.run import Control, Sensing, Settings
 from simulator.studies import comparison
 from simulator.studies.workers import in_parallel
@@ -25,9 +32,10 @@ def compare(
     seeds: Annotated[int, typer.Option(min=1, max=1000, help="How many.")] = 5,
     seed: Annotated[int, typer.Option(min=0, help="The first one.")] = 0,
     seconds: Seconds = None,
+    crowd: CrowdChoice = None,
 ) -> None:
     """Compare controllers over seeds and levels of obedience."""
-    base = chosen_scenario(scenario, seconds)
+    base = chosen_scenario(scenario, seconds, crowd=crowd)
     if not base.zones:
         raise base.fault("site", "is missing, so there are no lights to compare")
     shares = sorted({checked_share(share) for share in compliance or [base.file.compliance]})

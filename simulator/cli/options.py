@@ -8,6 +8,7 @@ import typer
 
 from edge import terminal
 from edge.errors import CrowdlightError
+from simulator.scenario.behaviour import Crowd
 from simulator.scenario.scenario import Scenario, built_in_names, load_scenario
 from simulator.scenario.tables import MOST_SECONDS
 
@@ -18,6 +19,12 @@ ScenarioName = Annotated[
 OutFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="Where to write.")]
 Seed = Annotated[int, typer.Option("--seed", min=0, help="The same seed repeats a run.")]
 Seconds = Annotated[float | None, typer.Option("--seconds", help="By default, the scenario's.")]
+CrowdChoice = Annotated[
+    Crowd | None,
+    typer.Option(
+        "--crowd", case_sensitive=False, help="How people take lights. By default, the scenario's."
+    ),
+]
 
 
 def checked_share(share: float) -> float:
@@ -26,7 +33,9 @@ def checked_share(share: float) -> float:
     return share
 
 
-def chosen_scenario(name: str, seconds: float | None, compliance: float | None = None) -> Scenario:
+def chosen_scenario(
+    name: str, seconds: float | None, compliance: float | None = None, crowd: Crowd | None = None
+) -> Scenario:
     changes = {}
     if seconds is not None:
         if not 1 <= seconds <= MOST_SECONDS:
@@ -41,6 +50,10 @@ def chosen_scenario(name: str, seconds: float | None, compliance: float | None =
             notes.append(
                 f"the run ends before the peak at {one.id}, at {peak_s:g} s; raise seconds"
             )
+    if crowd is not None:
+        scenario = scenario.with_crowd(crowd)
+        if given := scenario.file.behaviour.given:
+            notes.append(f"the crowd is {crowd}, but for the scenario's own {', '.join(given)}")
     for note in (*scenario.file.notes, *notes):
         print(f"note: {terminal.printable(note)}", file=sys.stderr)
     return scenario

@@ -8,7 +8,7 @@ import typer
 from edge import terminal
 from edge.errors import CrowdlightError
 from edge.files.saving import make_folder, save
-from simulator.cli.options import OutFolder, ScenarioName, Seed, chosen_scenario
+from simulator.cli.options import CrowdChoice, OutFolder, ScenarioName, Seed, chosen_scenario
 from simulator.planning import files
 from simulator.planning.aiming import HIGHEST_M, LOWEST_M
 from simulator.planning.plan import Options, make_plan
@@ -30,13 +30,14 @@ def plan(
         bool, typer.Option("--afresh", help="Replace the cameras, lines and holds that it has.")
     ] = False,
     seed: Seed = 0,
+    crowd: CrowdChoice = None,
 ) -> None:
     """Place cameras, find what each zone may hold, and write a scenario, a site and a report."""
     if not LOWEST_M <= height <= HIGHEST_M:
         raise CrowdlightError(
             f"--height is {height:g}; the model counts from {LOWEST_M:g} to {HIGHEST_M:g} m up"
         )
-    chosen, path = chosen_scenario(scenario, None), scenario_path(scenario)
+    chosen, path = chosen_scenario(scenario, None, crowd=crowd), scenario_path(scenario)
     files.check_folder(chosen, path, out)
     make_folder(out)
     options = Options(height, spare, afresh, seed, cores())

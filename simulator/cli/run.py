@@ -12,7 +12,14 @@ from edge import terminal
 from edge.errors import CrowdlightError
 from edge.files.saving import make_folder, replacing, save
 from simulator.cli.live import run_live
-from simulator.cli.options import OutFolder, ScenarioName, Seconds, Seed, chosen_scenario
+from simulator.cli.options import (
+    CrowdChoice,
+    OutFolder,
+    ScenarioName,
+    Seconds,
+    Seed,
+    chosen_scenario,
+)
 from simulator.crowd.world import World
 from simulator.loop import trajectories as tracks
 from simulator.loop.record import RunRecord
@@ -78,9 +85,10 @@ def run(
     lose_broker: Annotated[
         float | None, typer.Option(metavar="S", min=0, help="Kill the broker.")
     ] = None,
+    crowd: CrowdChoice = None,
 ) -> None:
     """Run one scenario, and write summary.json and report.html."""
-    chosen = chosen_scenario(scenario, seconds, compliance)
+    chosen = chosen_scenario(scenario, seconds, compliance, crowd)
     control = control or Control(chosen.site.controller if chosen.site else "none")
     if control is not Control.NONE and not chosen.zones:
         print("note: the scenario has no zones, so it runs without lights", file=sys.stderr)

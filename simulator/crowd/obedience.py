@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from edge.arrays import Floats, Ints
+from simulator.crowd.cells import Cells, cell_of, row_span
 from simulator.crowd.physics import STRIDE_S, Physics
 from simulator.crowd.walls import Walls, view_is_blocked
 from simulator.jit import Record, lean_kernel
@@ -16,6 +17,8 @@ BEFORE_LINE_M = 1.0
 BRAKING_S = 0.55
 LEAN_M_S = 0.06
 STEP_BACK_M_S = 0.3
+NEIGHBOUR_M = 2
+GOING_M_S = 0.2
 
 
 class Lights(NamedTuple):
@@ -61,17 +64,46 @@ def heed_lights(
     signal, line_m, left_m = _signal_ahead(person, ex, ey, lights, walls, sight_m)
     shown = GO if signal < 0 else lights.orders[signal]
     person.doubted_s = 0.0 if shown == person.believed else person.doubted_s + STRIDE_S
-    if signal < 0 or person.doubted_s >= person.reaction_s:
+    if signal < 0 or person.doubted_s >= person.reaction_s * physics.reaction_s:
         person.believed = shown
     if person.believed == STOP:
         person.held_s += STRIDE_S
     else:
-        person.held_s = max(0.0, person.held_s - 4 * STRIDE_S)
+        person.held_s = max(0.0, person.held_s - physics.recovery * STRIDE_S)
+        person.tempted_s = max(0.0, person.tempted_s - physics.recovery * STRIDE_S)
+    person.defying = False
     if person.believed == GO:
         return GO, NO_LINE_M, 0.0
-    too_long_s = max(0.0, person.held_s - physics.full_obedience_s)
-    obeying = lights.compliance * math.exp(-too_long_s / physics.obedience_fades_s)
-    return (person.believed, line_m, left_m) if person.defiance < obeying else (GO, NO_LINE_M, 0.0)
+    too_long_s = max(0.0, person.held_s - physics.full_obedience_s) + person.tempted_s
+    if person.defiance < lights.compliance * math.exp(-too_long_s / physics.obedience_fades_s):
+        return person.believed, line_m, left_m
+    person.defying = person.believed == STOP
+    return GO, NO_LINE_M, 0.0
+
+
+@lean_kernel
+def _sees_one_go(person: Record, people: Floats, order: Ints, cells: Cells) -> bool:
+    cell = cell_of(cells, person.x, person.y)
+    for row in range(-NEIGHBOUR_M, NEIGHBOUR_M + 1):
+        for j in range(*row_span(cells, cell, row, NEIGHBOUR_M)):
+            other = people[order[j]]
+            if other.defying and other.vx**2 + other.vy**2 > GOING_M_S**2:  # noqa: SIM102
+                if (other.x - person.x) ** 2 + (other.y - person.y) ** 2 < NEIGHBOUR_M**2:
+                    return True
+    return False
+
+
+@lean_kernel
+def follow_neighbours(people: Floats, order: Ints, cells: Cells, following: float) -> None:
+    """People give up waiting `following` times as fast while a neighbour goes through the red.
+
+    At road crossings a pedestrian is 1.5 to 2.5 times as likely to set off once a neighbour has.
+    """
+    for i in order:
+        person = people[i]
+        waits = person.believed == STOP and not person.defying
+        if waits and _sees_one_go(person, people, order, cells):
+            person.tempted_s += (following - 1.0) * STRIDE_S
 
 
 @lean_kernel

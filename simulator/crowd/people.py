@@ -47,6 +47,8 @@ PERSON = np.dtype(
         ("believed", "i1"),
         ("doubted_s", "f4"),
         ("held_s", "f4"),
+        ("tempted_s", "f4"),  # counts as that much more red, from seeing neighbours go through it
+        ("defying", "?"),
         # For the record.
         ("arrival_s", "f8"),
         ("entered_s", "f8"),

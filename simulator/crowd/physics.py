@@ -2,11 +2,14 @@
 
 from typing import NamedTuple
 
+from simulator.scenario.behaviour import Behaviour
+
 STRIDE_S = 0.2
 """People look around and decide this often."""
 SUBSTEPS = 5
 STEP_S = STRIDE_S / SUBSTEPS
 """Forces act this often."""
+_ORDERLY = Behaviour()
 
 
 class Physics(NamedTuple):
@@ -63,13 +66,19 @@ class Physics(NamedTuple):
     shove_density: float = 5.9
     shove_m_s2: float = 7.0
 
-    # At the lights. Assumed: nobody has measured pilgrims at such lights.
-    sight_m: float = 25.0
-    slowed: float = 0.55
-    """The share of the free speed at which people walk under yellow."""
-    queue_gap_m: float = 0.4
-    """Between the bodies of people who wait for a light."""
-    queue_density: float = 1.8
-    """They come no closer to a crowd this dense: the vfdb report's congestion starts at 2."""
-    full_obedience_s: float = 30.0
-    obedience_fades_s: float = 300.0
+    # At the lights: see `Behaviour`.
+    sight_m: float = _ORDERLY.sight_m
+    slowed: float = _ORDERLY.yellow_speed
+    queue_gap_m: float = _ORDERLY.queue_gap_m
+    queue_density: float = _ORDERLY.queue_density
+    full_obedience_s: float = _ORDERLY.full_obedience_s
+    obedience_fades_s: float = _ORDERLY.obedience_fades_s
+    reaction_s: float = _ORDERLY.reaction_s
+    impatient_at_yellow: bool = _ORDERLY.impatient_at_yellow
+    recovery: float = _ORDERLY.recovery
+    following: float = _ORDERLY.following
+
+
+def physics_of(behaviour: Behaviour) -> Physics:
+    figures = behaviour.model_dump(include=set(Physics._fields))
+    return Physics(slowed=behaviour.yellow_speed, **figures)

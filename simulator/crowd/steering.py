@@ -201,4 +201,5 @@ def decide(
         # Those who mean to stand brace themselves.
         intent.rate = (2.0 if speed <= 0.0 else 1.0) / person.relaxation_s
         intent.lightness, intent.chain = 0.04 if person.chariot else 1.0, person.chain
-        _bear_delay(person, person.doing == STOPPED or order != GO, physics)
+        patient = order == STOP or (order != GO and not physics.impatient_at_yellow)
+        _bear_delay(person, person.doing == STOPPED or patient, physics)

@@ -10,9 +10,9 @@ from simulator.crowd import forces
 from simulator.crowd.cells import Cells, cells_over, local_density, sort_into_cells
 from simulator.crowd.entrances import EntranceQueues
 from simulator.crowd.journey import Routes, routes_of
-from simulator.crowd.obedience import Lights
+from simulator.crowd.obedience import STOP, Lights, follow_neighbours
 from simulator.crowd.people import BODY, INSIDE, INTENT, NOBODY
-from simulator.crowd.physics import STRIDE_S, SUBSTEPS, Physics
+from simulator.crowd.physics import STRIDE_S, SUBSTEPS, Physics, physics_of
 from simulator.crowd.population import populate
 from simulator.crowd.steering import SortedCrowd, decide
 from simulator.crowd.thread_pool import KernelPool
@@ -21,6 +21,7 @@ from simulator.jit import lean_kernel
 from simulator.scenario.scenario import Scenario
 
 EXPOSED_DENSITY = 4.0
+EXPOSED_DENSITIES = (EXPOSED_DENSITY, 5.0, 6.0)
 
 
 @lean_kernel
@@ -42,16 +43,18 @@ def _settle(people: Floats, crowd: SortedCrowd, bodies: Floats, count: int, insi
 @lean_kernel
 def _measure(
     first: int, last: int, people: Floats, crowd: SortedCrowd, cells: Cells, peak: float
-) -> tuple[int, float]:
-    """How many are exposed, and the highest local density if that is over `peak`."""
-    exposed, worth_measuring = 0, 0.85 * min(EXPOSED_DENSITY, peak)
+) -> tuple[int, int, int, float]:
+    """How many are above each of `EXPOSED_DENSITIES`, and the highest density if over `peak`."""
+    exposed, more, most, worth_measuring = 0, 0, 0, 0.85 * min(EXPOSED_DENSITY, peak)
     for k in range(first, last):
         person = people[crowd.order[k]]
         if (person.density >= worth_measuring or person.density == 0) and not person.chariot:
             density = local_density(cells, crowd.bodies, person.x, person.y)
-            exposed += density > EXPOSED_DENSITY
+            exposed += density > EXPOSED_DENSITIES[0]
+            more += density > EXPOSED_DENSITIES[1]
+            most += density > EXPOSED_DENSITIES[2]
             peak = max(peak, density)
-    return exposed, peak
+    return exposed, more, most, peak
 
 
 class World:
@@ -68,7 +71,7 @@ class World:
     ) -> None:
         """`routes` saves computing the distance fields again for a map that has been run before."""
         file = scenario.file
-        self.scenario, self.physics = scenario, physics or Physics()
+        self.scenario, self.physics = scenario, physics or physics_of(file.behaviour)
         self._routes, first_legs = routes or routes_of(scenario)
         self.people = populate(scenario, first_legs, seed)
         self._entrances = EntranceQueues(scenario, self.people, self._routes, seed)
@@ -83,7 +86,8 @@ class World:
         self._crowd = SortedCrowd(order, seats, np.zeros(total, BODY), np.zeros(total, INTENT))
         self._moved, self._inside = np.zeros(total, BODY), np.zeros(total, np.int32)
         self._pool = KernelPool(threads)
-        self.stride = self._count = self._exposed_strides = 0
+        self.stride = self._count = 0
+        self._exposed_strides = dict.fromkeys(EXPOSED_DENSITIES, 0)
         self.peak_local_density = 0.0
         self._add(np.flatnonzero(self.people["status"] == INSIDE))
 
@@ -93,7 +97,11 @@ class World:
 
     @property
     def exposure_person_s(self) -> float:
-        return self._exposed_strides * STRIDE_S
+        return self.exposure_above(EXPOSED_DENSITY)
+
+    def exposure_above(self, density: float) -> float:
+        """Person-seconds above one of `EXPOSED_DENSITIES`."""
+        return self._exposed_strides[density] * STRIDE_S
 
     @property
     def inside(self) -> Ints:
@@ -120,6 +128,8 @@ class World:
             self.physics,
             self.stride,
         )
+        if self.physics.following > 1 and STOP in self.lights.orders:
+            follow_neighbours(people, self.inside, cells, self.physics.following)
         bodies, moved = crowd.bodies, self._moved
         for _ in range(SUBSTEPS):
             self._shared(forces.step, bodies, moved, crowd.intents, cells, walls, self.physics)
@@ -130,8 +140,9 @@ class World:
         fresh = self._entrances.admit(crowd.bodies, cells, self.stride, self.time_s)
         if len(fresh):
             self._add(fresh)
-        for exposed, peak in self._shared(_measure, people, crowd, cells, self.peak_local_density):
-            self._exposed_strides += exposed
+        for *exposed, peak in self._shared(_measure, people, crowd, cells, self.peak_local_density):
+            for density, count in zip(EXPOSED_DENSITIES, exposed, strict=True):
+                self._exposed_strides[density] += count
             self.peak_local_density = max(self.peak_local_density, peak)
 
     def _add(self, rows: Ints) -> None:

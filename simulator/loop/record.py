@@ -1,5 +1,6 @@
 """What is recorded during a run, and the summary made from it."""
 
+import math
 from collections import defaultdict
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -15,6 +16,7 @@ from simulator.crowd.people import INSIDE, OUTSIDE, SERVED
 from simulator.crowd.world import World
 
 SUMMARY_FORMAT = 1
+CLEARED_SHARE = 0.95
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,13 @@ def _steady(aspect: Aspect) -> Aspect:
     return Aspect.YELLOW if aspect is Aspect.FLASHING_YELLOW else aspect
 
 
+def _cleared_s(people: Floats) -> float | None:
+    """When 95 % of those who arrived had been served. None if that was not by the end."""
+    left_s = np.sort(people["left_s"][people["status"] == SERVED])
+    needed = math.ceil(round(CLEARED_SHARE * len(people), 6))
+    return round(float(left_s[needed - 1]), 1) if 0 < needed <= len(left_s) else None
+
+
 def outcome(world: World, record: RunRecord) -> dict[str, Any]:
     now_s = world.time_s
     people = world.people[~world.people["chariot"] & (world.people["arrival_s"] <= now_s)]
@@ -80,6 +89,8 @@ def outcome(world: World, record: RunRecord) -> dict[str, Any]:
     shown = [aspect for aspects in by_signal for aspect in aspects]
     return {
         "format": SUMMARY_FORMAT,
+        "crowd": world.scenario.file.behaviour.preset.value,
+        "behaviour": world.scenario.file.behaviour.model_dump(exclude={"preset"}),
         "seconds": round(now_s, 1),
         "arrived": len(people),
         "served": int((people["status"] == SERVED).sum()),
@@ -88,6 +99,9 @@ def outcome(world: World, record: RunRecord) -> dict[str, Any]:
         "most_inside": int(np.max(np.subtract(record.entered, record.served), initial=0)),
         "peak_local_density": round(world.peak_local_density, 3),
         "exposure_person_s": round(world.exposure_person_s, 1),
+        "exposure_above_5_person_s": round(world.exposure_above(5), 1),
+        "exposure_above_6_person_s": round(world.exposure_above(6), 1),
+        "cleared_s": _cleared_s(people),
         "peak_pressure": round(record.peak_pressure()[0], 4),
         "mean_wait_s": round(float(waits_s.mean()), 1) if len(people) else 0.0,
         "longest_wait_s": round(float(waits_s.max(initial=0)), 1),

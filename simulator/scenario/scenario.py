@@ -13,6 +13,7 @@ from edge.arrays import Floats
 from edge.errors import CrowdlightError
 from edge.files.toml import read_toml, suggestion
 from edge.site.settings import Site, load_site
+from simulator.scenario.behaviour import Crowd
 from simulator.scenario.tables import FORMAT, CameraPlacement, Mounting, ScenarioFile
 
 BUILT_IN = Path(__file__).parent.parent / "scenarios"
@@ -79,6 +80,10 @@ class Scenario:
     def but(self, **changes: Any) -> "Scenario":
         """The same, with some of the file's keys changed."""
         return Scenario(self.name, self.file.model_copy(update=changes), self.site)
+
+    def with_crowd(self, crowd: Crowd) -> "Scenario":
+        """The same with another preset. Figures that its `[behaviour]` table sets are kept."""
+        return self.but(behaviour=self.file.behaviour.with_preset(crowd))
 
     @cached_property
     def floor(self) -> Any:

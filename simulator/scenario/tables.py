@@ -20,6 +20,7 @@ from edge.files.toml import KeyFault, Table
 from edge.site.values import File, Id, Number, Point, Whole
 from edge.site.zone_cameras import MOST_CAMERAS
 from simulator.scenario import timetables
+from simulator.scenario.behaviour import Behaviour
 from simulator.scenario.coordinates import known_units
 from simulator.scenario.demand import Demand, read_timetable
 from simulator.scenario.shapes import (
@@ -246,6 +247,7 @@ class ScenarioFile(Table):
     """The clear width that the walkway formula is applied to. By default it is measured."""
     map: Map
     population: Population = Population()
+    behaviour: Behaviour = Behaviour()
     places: Annotated[tuple[Place, ...], Field(min_length=1, max_length=MOST_ITEMS)]
     routes: Annotated[tuple[Route, ...], Field(min_length=1, max_length=MOST_ITEMS)]
     entrances: Annotated[tuple[Entrance, ...], Field(min_length=1, max_length=MOST_ITEMS)]
@@ -265,6 +267,18 @@ class ScenarioFile(Table):
             info.context["shapes"] = reader = ShapeReader(Path(info.context.get("folder", "")))
             reader.settle(table)
         return table
+
+    @model_validator(mode="before")
+    @classmethod
+    def _compliance_in_either_place(cls, table: Any) -> Any:
+        behaviour = table.get("behaviour") if isinstance(table, dict) else None
+        if not isinstance(behaviour, dict) or "compliance" not in behaviour:
+            return table
+        share = behaviour["compliance"]
+        if table.get("compliance", share) != share:
+            raise KeyFault(["behaviour", "compliance"], "differs from the one above; keep one")
+        others = {key: value for key, value in behaviour.items() if key != "compliance"}
+        return {**table, "compliance": share, "behaviour": others}
 
     @model_validator(mode="after")
     def _noted(self, info: ValidationInfo) -> Self:

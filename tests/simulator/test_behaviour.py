@@ -5,6 +5,7 @@ import shapely
 from simulator.crowd.obedience import GO, SLOW, STOP
 from simulator.crowd.people import SERVED, STOPPED
 from simulator.crowd.world import World
+from simulator.scenario.behaviour import Crowd
 from simulator.scenario.scenario import load_scenario
 from tests.simulator.maps import box, places, run, scenario, strides
 from tests.sites import site, zone
@@ -115,3 +116,26 @@ def test_the_tawaf_is_seven_rounds(name):
     assert (made.people["status"] == SERVED).all()
     assert np.all(np.abs(made.people["turned_rad"] / (2 * np.pi) - 6.75) < 0.01)
     assert np.all((made.people["walked_m"] > 7 * np.pi * 70) & (made.people["walked_m"] < 2200))
+
+
+def test_a_restless_crowd_queues_tighter_and_gives_up_sooner_and_together():
+    def after_red(**behaviour):
+        return run(at_a_light(STOP, people=150, compliance=0.85, behaviour=behaviour), 110)
+
+    orderly, restless = after_red(), after_red(preset="Restless")
+    alone = after_red(preset="restless", following=1)
+    assert restless.peak_local_density > orderly.peak_local_density + 0.7
+    assert passed(orderly) < passed(alone) < passed(restless)
+
+
+def test_another_preset_keeps_the_figures_that_the_file_sets():
+    own = at_a_light(STOP, behaviour={"queue_density": 2.5}).scenario
+    restless = own.with_crowd(Crowd.RESTLESS)
+    assert (World(restless, 0).physics.queue_density, World(restless, 0).physics.slowed) == (
+        2.5,
+        0.9,
+    )
+    assert (
+        restless.with_crowd(Crowd.ORDERLY).file.behaviour.model_dump()
+        == own.file.behaviour.model_dump()
+    )
