@@ -54,31 +54,34 @@ class BulkClient(Client):
         super().__init__(*arguments, **keywords)
         self._turns, self._take, self._due_s = turns, take, 0.0
         self._partial, self._for_paho = b"", io.BytesIO()
-        self._ended = self._told_of_end = False
+        self._ended = False
+        """Set only once all that came before the end has been dealt, since paho reads ahead."""
 
     def loop_read(self, max_packets: int = 1) -> MQTTErrorCode:
         if (early_s := self._due_s - time.monotonic()) > 0:
             time.sleep(early_s)
         self._due_s = time.monotonic() + GATHER_S
         with self._turns:
+            data, ended = self._arrived()
             try:
-                result = self._deal(self._arrived())
+                result = self._deal(data)
             except (IndexError, ValueError):  # it is not MQTT
-                result, self._ended = MQTTErrorCode.MQTT_ERR_SUCCESS, True
-            self._told_of_end = self._ended
+                result, ended = MQTTErrorCode.MQTT_ERR_SUCCESS, True
+            self._ended |= ended
             return super().loop_read() if self._ended and not result else result
 
-    def _arrived(self) -> bytes:
-        pieces, size = [self._partial], 0
-        while size < MOST_BYTES_A_TURN and not self._ended:
+    def _arrived(self) -> tuple[bytes, bool]:
+        """Also whether the stream ends there."""
+        pieces, size, ended = [self._partial], 0, self._ended
+        while size < MOST_BYTES_A_TURN and not ended:
             try:
                 pieces.append(super()._sock_recv(1 << 16))
             except BlockingIOError:
                 break
             except OSError:
                 pieces.append(b"")
-            size, self._ended = size + len(pieces[-1]), not pieces[-1]
-        return b"".join(pieces)
+            size, ended = size + len(pieces[-1]), not pieces[-1]
+        return b"".join(pieces), ended
 
     def _deal(self, data: bytes) -> MQTTErrorCode:
         at, five = 0, self.protocol == MQTTProtocolVersion.MQTTv5
@@ -100,6 +103,6 @@ class BulkClient(Client):
         return MQTTErrorCode.MQTT_ERR_SUCCESS
 
     def _sock_recv(self, bufsize: int) -> bytes:
-        if (data := self._for_paho.read(bufsize)) or self._told_of_end:
+        if (data := self._for_paho.read(bufsize)) or self._ended:
             return data
         raise BlockingIOError
