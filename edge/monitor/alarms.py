@@ -11,7 +11,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from edge.link.messages import AlarmMessage, StateMessage
 from edge.monitor.alarm_codes import ADVICE, CRUSH_CODES, HISTORY_DAMAGED, MOST_OPEN, PRIORITIES
-from edge.monitor.history import History, Row, Statement
+from edge.monitor.history import History, Insert, Row, Statement
 from edge.monitor.node_run import NodeRun
 
 OWN = "monitor"
@@ -99,14 +99,14 @@ class AlarmList:
                 run.heard = max(run.heard, row["number"])
                 self._boots.setdefault(row["zone"], row["boot"])
 
-    def save(self, *more: Statement) -> None:
+    def save(self, *more: Statement | Insert) -> None:
         """Writes what has changed, and `more`, in one transaction. Raises sqlite3.Error."""
         with self._lock:
             records = list(self._unsaved.values())
             heard = {(z, boot, self.heard_up_to(z, boot)) for z, boot in self._boots.items()}
         self._history.write(
-            ("replace into alarms values (?, ?, ?, ?, ?, ?, ?, ?, ?)", map(astuple, records)),
-            ("replace into heard values (?, ?, ?)", heard - self._saved_heard),
+            Insert("alarms", map(astuple, records)),
+            Insert("heard", heard - self._saved_heard),
             *more,
         )
         with self._lock:

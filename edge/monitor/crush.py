@@ -12,12 +12,11 @@ from edge.link.inbox import ReceivedState
 from edge.link.messages import StateMessage
 from edge.monitor.alarm_codes import CRUSH_DENSITY
 from edge.monitor.alarms import AlarmList
+from edge.monitor.node_run import MOST_STEP_S
 from edge.site.settings import Site
 
 RAISE_AFTER_S = 1.0
 """So that one wild reading sounds no alarm."""
-MOST_STEP_S = 2.0
-"""A longer gap between two messages is not counted as time in which the zone was seen."""
 
 
 def shows_crush(state: StateMessage, limits: Limits, *, by_density: bool = False) -> bool | None:

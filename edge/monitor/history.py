@@ -36,6 +36,14 @@ Statement = tuple[str, Iterable[Sequence[Any]]]
 
 
 @dataclass(frozen=True)
+class Insert:
+    """Whole rows for a table. Each replaces any row that has its key."""
+
+    table: str
+    rows: Iterable[Sequence[Any]]
+
+
+@dataclass(frozen=True)
 class Space:
     """What a history takes of its disk, and what is left for it."""
 
@@ -50,16 +58,15 @@ def _source(table: str) -> str:
     return COUNTED_READINGS if table == "readings" else table
 
 
-def _in_bulk(sql: str, rows: Iterable[Sequence[Any]]) -> list[Statement]:
+def _in_bulk(insert: Insert) -> Iterator[Statement]:
     """Each row by itself would wait for Python's lock again, for seconds on a large site."""
-    head, inserts, places = sql.partition(" values ")
-    if not inserts or set(places) - set("(?, )"):
-        return [(sql, rows)]
-    every = list(rows)
-    whole = len(every) // BULK_ROWS * BULK_ROWS
-    bulks = [list(chain(*every[at : at + BULK_ROWS])) for at in range(0, whole, BULK_ROWS)]
-    first = [(head + inserts + ", ".join([places] * BULK_ROWS), bulks)] if bulks else []
-    return [*first, (sql, every[whole:])]
+    rows = list(insert.rows)
+    whole = len(rows) // BULK_ROWS * BULK_ROWS
+    for size, part in ((BULK_ROWS, rows[:whole]), (1, rows[whole:])):
+        if part:
+            places = ", ".join([f"({', '.join('?' * len(part[0]))})"] * size)
+            bulks = [list(chain(*part[at : at + size])) for at in range(0, len(part), size)]
+            yield f"replace into {insert.table} values {places}", bulks
 
 
 class History:
@@ -177,14 +184,14 @@ class History:
                 self.is_damaged = True
             raise
 
-    def write(self, *statements: Statement) -> None:
+    def write(self, *changes: Statement | Insert) -> None:
         """All on the disk when it returns, or none: then it raises sqlite3.Error."""
         with self._lock, self._watching_for_damage():
             if self._writer is None:
                 raise sqlite3.OperationalError("it is not open")
             with self._writer:
-                for statement in statements:
-                    for sql, rows in _in_bulk(*statement):
+                for change in changes:
+                    for sql, rows in _in_bulk(change) if isinstance(change, Insert) else [change]:
                         self._writer.executemany(sql, rows)
 
     def space(self) -> Space:

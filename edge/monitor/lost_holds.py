@@ -18,7 +18,7 @@ from edge.link.orders import EVACUATION_PREFIX
 from edge.monitor.alarm_codes import HOLD_LOST, RED_LOST
 from edge.monitor.alarms import AlarmList
 from edge.monitor.crush import shows_crush
-from edge.monitor.history import Row, Statement
+from edge.monitor.history import Insert, Row, Statement
 from edge.site.settings import Site
 
 SETTLE_S = 2.0
@@ -86,7 +86,7 @@ class LostHolds:
         with self._lock:
             self._unsaved = set(self._zones)
 
-    def take_unsaved(self) -> list[Statement]:
+    def take_unsaved(self) -> list[Statement | Insert]:
         with self._lock:
             nodes, self._unsaved, offset_s = self._unsaved, set(), time.time() - self._clock()
             rows = [
@@ -96,7 +96,7 @@ class LostHolds:
             ]
         return [
             ("delete from holds where node = ?", [(node,) for node in nodes]),
-            ("insert into holds values (?, ?, ?, ?, ?, ?, ?, ?)", rows),
+            Insert("holds", rows),
         ]
 
     def note_accepted(self, command: CommandMessage) -> None:

@@ -13,7 +13,7 @@ from edge.errors import CrowdlightError
 from edge.monitor.alarm_codes import HISTORY_DAMAGED, HISTORY_FAILED
 from edge.monitor.alarms import AlarmList
 from edge.monitor.disk_room import DiskRoom
-from edge.monitor.history import History
+from edge.monitor.history import History, Insert
 from edge.monitor.lost_holds import LostHolds
 from edge.monitor.suppressions import Suppressions
 
@@ -33,14 +33,7 @@ START_PATIENCE_S = 5.0
 STALLED_S = 5.0
 MOST_OWED = 200_000
 """Rows of each table that wait in memory. The oldest give way."""
-_INSERTS = {
-    "readings": "replace into readings values (?, ?, ?, ?, ?, ?, ?, ?, ?)",
-    "counts": "replace into counts values (?, ?, ?, ?, ?, ?, ?, ?, ?)",
-    "totals": "replace into totals values (?, ?, ?, ?, ?, ?, ?)",
-    "lamps": "replace into lamps values (?, ?, ?, ?, ?, ?)",
-    "overrides": "insert into overrides values (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-    "suppressions": "replace into suppressions values (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-}
+_TABLES = ("readings", "counts", "totals", "lamps", "overrides", "suppressions")
 _BATCHED = ("readings", "counts", "lamps")
 
 log = logging.getLogger(__name__)
@@ -60,7 +53,7 @@ class Recorder:
     ) -> None:
         self._history, self._alarms, self._holds = history, alarms, holds
         self._suppressions, self._zones, self._keep_s = suppressions, zones, keep_s
-        self._waiting = {table: deque[tuple[Any, ...]](maxlen=MOST_OWED) for table in _INSERTS}
+        self._waiting = {table: deque[tuple[Any, ...]](maxlen=MOST_OWED) for table in _TABLES}
         self._room = DiskRoom(history, alarms, len(zones), keep_s)
         self._loaded, self._batch_due_s = False, -math.inf
         self._failure: str | None = None
@@ -177,7 +170,7 @@ class Recorder:
         taken = {table: _drained(self._waiting[table]) for table in due}
         changed = any(taken.values()) or self._alarms.has_unsaved
         try:
-            inserts = [(_INSERTS[table], rows) for table, rows in taken.items()]
+            inserts = [Insert(table, rows) for table, rows in taken.items()]
             self._alarms.save(*self._holds.take_unsaved(), *inserts)
         except sqlite3.Error:
             self._holds.mark_unsaved()

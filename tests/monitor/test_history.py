@@ -17,7 +17,7 @@ from edge.crowd.states import Alarm
 from edge.errors import CrowdlightError
 from edge.monitor import disk_room, recorder
 from edge.monitor.alarms import AlarmList
-from edge.monitor.history import EXPORTS, History
+from edge.monitor.history import EXPORTS, History, Insert
 from tests.commands import eventually
 from tests.monitor.room import Client
 
@@ -179,7 +179,7 @@ def test_retention_drops_old_alarms_that_are_over(tmp_path):
 def test_many_rows_are_written_whole_and_a_later_one_replaces_an_earlier(tmp_path, count):
     rows = [(f"z{n % 1100}", 5.0, "normal", n, *[None] * 5) for n in range(count)]
     with closing(History(tmp_path / "many.sqlite", "s")) as history:
-        history.write(("replace into readings values (?, ?, ?, ?, ?, ?, ?, ?, ?)", iter(rows)))
+        history.write(Insert("readings", iter(rows)))
         stored = list(history.rows("select zone, density from readings"))
     assert {row["zone"]: row["density"] for row in stored} == {row[0]: row[3] for row in rows}
 
