@@ -2,13 +2,12 @@
 
 import json
 
-import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
 from edge.errors import CrowdlightError
 from edge.files.toml import checked
+from edge.monitor.clicked_floor import grid_and_area, places_m
 from edge.monitor.history import Row
-from edge.sensing.drawing import grid_lines
 from edge.sensing.ground import Ground
 from edge.site import perspective
 from edge.site.camera import Calibration
@@ -32,14 +31,13 @@ def calibration(clicks: Clicks) -> Row:
     checked(Calibration, keys)
     fit = perspective.fit(clicks.image_points, clicks.ground_points, clicks.image_size)
     if len(clicks.outline) >= 3:
-        metres = fit.on_floor(np.array(clicks.outline))
-        if not np.isfinite(metres).all():
-            raise CrowdlightError("outline: a corner lies above the horizon; click on the floor")
-        keys["outline"] = metres.round(2).tolist()
+        try:
+            keys["outline"] = places_m(fit, clicks.outline)
+        except CrowdlightError as error:
+            raise CrowdlightError(f"outline: {error}") from None
     ground = Ground(checked(Calibration, keys), clicks.image_size)
     return {
-        "grid": [line[::8].round(1).tolist() for line in grid_lines(ground, clicks.image_size)],
-        "area_m2": round(ground.area_m2, 1),
+        **grid_and_area(ground),
         "error_m": round(float(fit.errors_m.max()), 2),
         "doubts": ground.doubts(),
         "lines": "".join(f"{key} = {json.dumps(value)}\n" for key, value in keys.items()),

@@ -11,7 +11,7 @@ from pydantic import TypeAdapter, ValidationError
 from edge.arrays import Floats
 from edge.crowd import polygons
 from edge.errors import CrowdlightError
-from edge.sensing.drawing import grid_lines
+from edge.monitor.clicked_floor import grid_and_area, places_m
 from edge.sensing.ground import Ground
 from edge.sensing.zone_ground import ZoneGround
 from edge.setup.document import Keys, Row, at
@@ -43,10 +43,7 @@ def _fit(camera: DraftCamera) -> perspective.Fit:
 
 
 def on_floor(camera: DraftCamera, pixel: tuple[float, float]) -> list[float]:
-    metres = _fit(camera).on_floor(np.array([pixel]))[0]
-    if not np.isfinite(metres).all():
-        raise CrowdlightError("that place is above the horizon; click on the floor")
-    return [round(float(one), 2) + 0.0 for one in metres]
+    return places_m(_fit(camera), [pixel])[0]
 
 
 def _pixels(fit: perspective.Fit, metres: Floats) -> list[list[float] | None]:
@@ -119,8 +116,7 @@ def _measured(site: Row, camera: DraftCamera, folder: Path, size: tuple[int, int
     ground = Ground(view, size, shared_ground(site, camera))
     assert ground.mount is not None
     return {
-        "grid": [line[::8].round(1).tolist() for line in grid_lines(ground, ground.marked_size)],
-        "area_m2": round(ground.area_m2, 1),
+        **grid_and_area(ground),
         "height_m": round(ground.mount.height_m, 1),
         "barrel": round(ground.lens.barrel, 2),
         "notes": ground.doubts(),

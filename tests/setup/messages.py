@@ -12,6 +12,7 @@ SOURCES = [
     *("sensing/reference_check.py", "sensing/adapting.py", "sensing/plausibility.py"),
     *("files/pictures.py", "files/video.py", "files/decoding.py", "files/saving.py"),
     *("files/text.py", "lights/lamp_test.py", "lights/pins.py", "lights/signal_head.py"),
+    "monitor/clicked_floor.py",
 ]
 GAP = "{}"
 
