@@ -4,14 +4,14 @@ import secrets
 import threading
 import time
 from collections.abc import Callable, Container
-from contextlib import suppress
-from dataclasses import astuple, dataclass, replace
-
-from pydantic import TypeAdapter, ValidationError
+from dataclasses import replace
 
 from edge.link.messages import AlarmMessage, StateMessage
-from edge.monitor.alarm_codes import ADVICE, CRUSH_CODES, HISTORY_DAMAGED, MOST_OPEN, PRIORITIES
+from edge.monitor.alarm_codes import ADVICE, HISTORY_DAMAGED, MOST_OPEN
+from edge.monitor.alarm_record import AlarmRecord as AlarmRecord
+from edge.monitor.alarm_record import alarm_records
 from edge.monitor.history import History, Insert, Row, Statement
+from edge.monitor.history_tables import REMINDED_ALARMS, UNANSWERED
 from edge.monitor.node_run import NodeRun
 
 OWN = "monitor"
@@ -19,45 +19,6 @@ OWN = "monitor"
 REMEMBERED_RUNS = 16
 MOST_REASON = 300
 MOST_UNSAVED = 200_000
-
-
-@dataclass(frozen=True)
-class AlarmRecord:
-    """One alarm, from its raising to its clearing and acknowledgement."""
-
-    id: str
-    zone: str
-    boot: str
-    """The latest run of the node that has raised it."""
-    code: str
-    reason: str
-    time: float
-    cleared: float | None = None
-    acknowledged: float | None = None
-    acknowledged_by: str | None = None
-
-    @property
-    def priority(self) -> int:
-        return PRIORITIES.get(self.code, 2)
-
-    @property
-    def is_grave(self) -> bool:
-        return self.priority == 1 or self.code in CRUSH_CODES
-
-    @property
-    def is_pinned(self) -> bool:
-        """It stays at the top of the page, whatever an operator does."""
-        return self.cleared is None and self.is_grave
-
-    @property
-    def is_over(self) -> bool:
-        return self.cleared is not None and (self.acknowledged is not None or self.code in ADVICE)
-
-    def as_fields(self) -> Row:
-        return {**vars(self), "priority": self.priority}
-
-
-_RECORD = TypeAdapter(AlarmRecord)
 
 
 class AlarmList:
@@ -86,14 +47,13 @@ class AlarmList:
     def load(self) -> None:
         """Takes in the stored alarms. One that has been raised again meanwhile stays one alarm."""
         advice = ", ".join("?" * len(ADVICE))
-        sql = f"""select * from alarms where cleared is null
-            or (acknowledged is null and code not in ({advice})) order by time"""
+        sql = f"""select * from {REMINDED_ALARMS} where cleared is null
+            or ({UNANSWERED} and code not in ({advice})) order by time"""
         rows = list(self._history.rows(sql, *ADVICE))
         heard = list(self._history.rows("select * from heard where typeof(number) = 'integer'"))
         with self._lock:
-            for row in rows:
-                with suppress(ValidationError):
-                    self._restore(_RECORD.validate_python(row))
+            for record in alarm_records(rows):
+                self._restore(record)
             for row in heard:
                 run = self._run(row["zone"], row["boot"])
                 run.heard = max(run.heard, row["number"])
@@ -105,7 +65,8 @@ class AlarmList:
             records = list(self._unsaved.values())
             heard = {(z, boot, self.heard_up_to(z, boot)) for z, boot in self._boots.items()}
         self._history.write(
-            Insert("alarms", map(astuple, records)),
+            Insert("alarms", [one.alarm_row() for one in records]),
+            Insert("reminders", [row for one in records for row in one.reminder_rows()]),
             Insert("heard", heard - self._saved_heard),
             *more,
         )
@@ -211,7 +172,7 @@ class AlarmList:
             if (standing := self._find(zone, code)) is None:
                 self.set(zone, code, reason)
             else:
-                standing = replace(standing, acknowledged=None, acknowledged_by=None)
+                standing = standing.sounding_again(time.time())
                 self._announce(replace(standing, reason=reason[:MOST_REASON]))
 
     def acknowledge(self, alarm: str, operator: str) -> None:
@@ -226,7 +187,7 @@ class AlarmList:
         with self._lock:
             if (record := self._open.get(alarm)) and record.acknowledged is not None:
                 self._sounded_s[alarm] = time.monotonic()
-                self._update(replace(record, acknowledged=None, acknowledged_by=None))
+                self._update(record.sounding_again(time.time()))
 
     def _run(self, zone: str, boot: str) -> NodeRun:
         runs = self._runs.setdefault(zone, {})
@@ -247,7 +208,8 @@ class AlarmList:
             return
         del self._open[twin.id]
         self._unsaved.pop(twin.id, None)
-        self._update(replace(twin if twin.acknowledged else stored, id=stored.id, time=stored.time))
+        newer = twin if twin.acknowledged else stored
+        self._update(replace(newer, id=stored.id, time=stored.time, earlier=stored.earlier))
 
     def _announce(self, record: AlarmRecord) -> None:
         if record.cleared is None:

@@ -115,6 +115,6 @@ class PeriodQuery(_Sent):
     about: bool = False
     """For an export: all that concerns the zone, and not only the rows that bear its id."""
     lang: Language = "en"
-    table: Literal["readings", "lamps", "alarms", "overrides", "totals", "suppressions"] = (
-        "readings"
-    )
+    table: Literal[
+        "readings", "lamps", "alarms", "overrides", "totals", "suppressions", "reminders"
+    ] = "readings"

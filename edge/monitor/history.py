@@ -17,7 +17,7 @@ from edge.files.saving import make_folder
 from edge.monitor import damaged_history, history_tables
 from edge.monitor.alarm_codes import ADVICE, MOST_OPEN
 from edge.monitor.damaged_history import error_code
-from edge.monitor.history_tables import COUNTED_READINGS
+from edge.monitor.history_tables import COUNTED_READINGS, UNANSWERED
 
 FORMAT = 1
 APPLICATION_ID = 0x43524C54
@@ -29,7 +29,7 @@ MOST_READERS = 16
 """Well under the web server's 40 threads, so that a stalled disk cannot take them all."""
 _MARKS = ("application_id", "user_version")
 EXPORTS = ("readings", "lamps", "alarms", "overrides")
-LATER_EXPORTS = ("totals", "suppressions")
+LATER_EXPORTS = ("totals", "suppressions", "reminders")
 
 Row = dict[str, Any]
 Statement = tuple[str, Iterable[Sequence[Any]]]
@@ -206,13 +206,14 @@ class History:
     def forget_before(self, time: float, zones: Iterable[str]) -> None:
         """Keeps the alarms that stand, and as many as the page keeps that await acknowledgement."""
         alarms = f"""delete from alarms where cleared < ? and id not in (
-            select id from alarms where acknowledged is null
+            select id from alarms where {UNANSWERED}
             and code not in ({", ".join("?" * len(ADVICE))}) order by time desc limit ?)"""
         self.write(
             ("delete from overrides where time < ?", [(time,)]),
             ("delete from totals where time < ?", [(time,)]),
             ("delete from suppressions where until < ?", [(time,)]),
             (alarms, [(time, *ADVICE, MOST_OPEN)]),
+            ("delete from reminders where alarm not in (select id from alarms)", [()]),
         )
         self.forget_zones_before(time, zones)
 

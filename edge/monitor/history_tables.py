@@ -37,6 +37,16 @@ LATER = {
     "suppressions": """(
         id text, time real, kind text, zone text, code text, operator text, reason text, until real,
         ended real, ended_by text, primary key (id, zone, code))""",
+    # Each time that an acknowledged alarm sounded again. Its own row keeps the first answer.
+    "reminders": """(
+        alarm text, number integer, zone text, code text, time real, acknowledged real,
+        acknowledged_by text, primary key (alarm, number))""",
 }
 """Each is added to a file that lacks it, when the file is opened."""
 COUNTED_READINGS = "readings left join counts using (zone, time)"
+REMINDED_ALARMS = """(select *, (
+    select json_group_array(json_array(number, time, acknowledged, acknowledged_by))
+    from reminders where alarm = id) reminders from alarms)"""
+UNANSWERED = """(acknowledged is null
+    or id in (select alarm from reminders where reminders.acknowledged is null))"""
+"""The condition that an alarm awaits an acknowledgement."""

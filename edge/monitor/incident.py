@@ -5,11 +5,10 @@ import json
 from dataclasses import dataclass
 
 from edge.monitor.alarm_codes import CRUSH_CODES, PRIORITIES
+from edge.monitor.alarm_record import AlarmRecord, alarm_records
 from edge.monitor.alarm_rows import AlarmGrouper
-from edge.monitor.alarms import AlarmRecord
 from edge.monitor.history import History, Row
-from edge.monitor.history_tables import COUNTED_READINGS
-from edge.monitor.replay import alarm_records
+from edge.monitor.history_tables import COUNTED_READINGS, REMINDED_ALARMS
 from edge.site.settings import Site
 
 CHART_POINTS = 300
@@ -110,7 +109,7 @@ def read_incident(
     mine = "(?3 is null or coalesce(zone, '') in (select value from json_each(?3)))"
     own, near = (zone and json.dumps([zone, "", *more]) for more in ((), nodes))
     overlapping = f"select * from {{}} where time <= ?2 and coalesce({{}}, ?2) >= ?1 and {mine}"
-    found = _gravest_rows(history, overlapping.format("alarms", "cleared"), start, end, near)
+    found = _gravest_rows(history, overlapping.format(REMINDED_ALARMS, "cleared"), start, end, near)
     about = [(one, grouper.subject(one)) for one in alarm_records(found)]
     alarms = [(one, at) for one, at in about if not zone or {one.zone, at} & {zone, ""}]
     orders = f"select * from overrides where time between ?1 and ?2 and {mine}"

@@ -1,16 +1,15 @@
 """The site as it was, and what happened when."""
 
-from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import replace
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import ValidationError
 
 from edge.link.messages import StateMessage
 from edge.monitor.alarm_codes import CRUSH_CODES, MOST_OPEN
+from edge.monitor.alarm_record import AlarmRecord, alarm_records
 from edge.monitor.alarm_rows import AlarmGrouper
-from edge.monitor.alarms import AlarmRecord
 from edge.monitor.history import History, Row
+from edge.monitor.history_tables import REMINDED_ALARMS
 from edge.monitor.overview import Moment
 from edge.monitor.suppressions import Suppressions
 from edge.monitor.totals import SiteTotals, Total
@@ -18,14 +17,6 @@ from edge.site.settings import Site
 
 MARKS = 200
 """Along a period. Each shows the gravest alarm, and an override, of its stretch."""
-
-_RECORD = TypeAdapter(AlarmRecord)
-
-
-def alarm_records(rows: Iterable[Row]) -> Iterator[AlarmRecord]:
-    for row in rows:
-        with suppress(ValidationError):
-            yield _RECORD.validate_python(row)
 
 
 def zones_at(site: Site, history: History, time: float) -> dict[str, Row]:
@@ -35,14 +26,9 @@ def zones_at(site: Site, history: History, time: float) -> dict[str, Row]:
 
 def alarms_at(history: History, time: float) -> list[AlarmRecord]:
     """Those that stood, without what happened to them later."""
-    sql = """select * from alarms where time <= ?1 and (cleared is null or cleared > ?1)
+    sql = f"""select * from {REMINDED_ALARMS} where time <= ?1 and (cleared is null or cleared > ?1)
         order by time desc limit ?2"""
-    return [
-        replace(one, cleared=None)
-        if one.acknowledged is not None and one.acknowledged <= time
-        else replace(one, cleared=None, acknowledged=None, acknowledged_by=None)
-        for one in alarm_records(history.rows(sql, time, MOST_OPEN))
-    ]
+    return [one.standing_at(time) for one in alarm_records(history.rows(sql, time, MOST_OPEN))]
 
 
 def _totals_at(history: History, time: float, stale_s: float) -> SiteTotals:

@@ -99,7 +99,8 @@ class _Report:
         yield "inAndOut", say("inAndOutOf", *crossings)
         counts = (sum(one.priority == n for one in alarms) for n in (1, 2, 3))
         yield "alarms", say("byPriority", len(alarms), *counts)
-        waits = [one.acknowledged - one.time for one in alarms if one.acknowledged is not None]
+        firsts = [(one.time, one.acknowledgements[0][0]) for one in alarms]
+        waits = [answered - raised for raised, answered in firsts if answered is not None]
         missed = sum(one.acknowledged is None and one.priority < 3 for one in alarms)
         if waits or missed:
             figures = [_duration(f(waits)) if waits else "-" for f in (statistics.median, max)]

@@ -31,11 +31,12 @@ def _of_alarms(incident: Incident, words: Translator) -> Iterator[Event]:
         raised = words.say("eventRaised", alarm.priority, title)
         reason, vital = words.reason(alarm.reason), alarm.is_grave
         yield Event(alarm.time, raised, zone, reason, grave=crush, vital=vital)
-        if alarm.acknowledged is not None:
-            what = words.say("eventAcknowledged", title)
-            yield Event(
-                alarm.acknowledged, what, zone, who=alarm.acknowledged_by or "", vital=vital
-            )
+        for when, who in alarm.acknowledgements:
+            if when is not None:
+                what = words.say("eventAcknowledged", title)
+                yield Event(when, what, zone, who=who or "", vital=vital)
+        for lapsed in alarm.earlier:
+            yield Event(lapsed.until, words.say("eventReminded", title), zone, vital=vital)
         if alarm.cleared is not None:
             yield Event(alarm.cleared, words.say("eventCleared", title), zone, vital=vital)
 

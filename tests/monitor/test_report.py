@@ -3,6 +3,7 @@
 import html
 import re
 import shutil
+import time
 from contextlib import closing
 
 import pytest
@@ -10,6 +11,7 @@ import pytest
 from edge.errors import CrowdlightError
 from edge.monitor import incident, replay, report
 from edge.monitor.alarm_rows import AlarmGrouper
+from edge.monitor.alarms import AlarmList
 from edge.monitor.history import History
 from edge.monitor.layout import layout
 from edge.monitor.report import incident_report
@@ -110,6 +112,34 @@ def test_a_flood_of_earlier_alarms_pushes_out_neither_a_crush_nor_what_was_done(
 def test_the_arabic_report_has_no_english(history):
     words = set(re.findall("[A-Za-z]+", read(history, None, "ar")))
     assert words == {"Asia", "Riyadh", "UTC"}
+
+
+def test_an_alarm_that_sounds_again_keeps_each_acknowledgement(history, monkeypatch):
+    def after_a_restart(s, act):
+        alarms = AlarmList(history, lambda _: None)
+        monkeypatch.setattr(time, "time", lambda: THEN + s + 1 / 3)
+        act(alarms)
+        alarms.save()
+        history.forget_before(THEN + 600, [])
+        return [one["acknowledged_by"] for one in AlarmList(history, print).listed()]
+
+    assert after_a_restart(410, lambda one: one.acknowledge("2", "amina")) == ["amina"]
+    assert after_a_restart(450, lambda one: one.withdraw_acknowledgement("2")) == [None]
+    assert after_a_restart(470, lambda one: one.acknowledge("2", "omar")) == ["omar"]
+    assert after_a_restart(500, lambda one: one.sound_again("a", "view-lost", "hazy")) == [None]
+    assert after_a_restart(550, lambda one: one.set("a", "view-lost", None)) == [None]
+    (row,) = history.between("alarms", THEN, THEN + 600)
+    assert (row["acknowledged"], row["acknowledged_by"]) == (
+        pytest.approx(THEN + 410.333, abs=0.01),
+        "amina",
+    )
+    then = [replay.alarms_at(history, THEN + s)[0] for s in (405, 420, 460, 480, 510)]
+    assert [one.acknowledged_by for one in then] == [None, "amina", None, "omar", None]
+    text = read(history)
+    assert re.search("Acknowledged.*amina.*Sounded again.*omar.*Sounded again.*Cleared", text)
+    assert "longest 0:00:10" in text
+    assert after_a_restart(560, lambda one: one.acknowledge("2", "sara")) == []
+    assert not list(history.between("reminders", THEN, THEN + 600))
 
 
 def test_the_replay_knows_only_what_was_known_then(history):

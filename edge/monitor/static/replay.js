@@ -4,7 +4,7 @@ import { find, make } from "./dom.js";
 import { nameOf, site } from "./site.js";
 import { language, say, sayTime, secondsOf, wallTime } from "./words.js";
 
-const form = find("#history"), SPEED = 10, TABLES = ["readings", "totals", "lamps", "alarms", "overrides", "suppressions"];
+const form = find("#history"), SPEED = 10, TABLES = ["readings", "totals", "lamps", "alarms", "overrides", "suppressions", "reminders"];
 const AFTER_S = 0.05; // a mark leads to just after its event
 let playing = false, last = 0, kept = {}, turn = 0;
 
