@@ -209,7 +209,8 @@ class Doctor:
 
     def _open_pins(self) -> str:
         with closing(self._pins()) as pins, closing(LampPanel(self._zone, pins)):
-            return f"{len(self._zone.lights)} signal(s) opened, and left dark"
+            arrows = f" and {len(self._zone.arrows)} arrows" if self._zone.arrows else ""
+            return f"{len(self._zone.lights)} signal(s){arrows} opened, and left dark"
 
     def _broker(self, address: Address) -> str:
         """Sends an empty health message, which nothing acts on, to prove the access list too."""

@@ -1,6 +1,7 @@
 """`crowdlight check`."""
 
 from edge.cli.options import SiteFile
+from edge.control.unsafe_arrows import unsafe_arrows
 from edge.control.unsafe_settings import unsafe_settings
 from edge.errors import CrowdlightError
 from edge.site.settings import load_site
@@ -15,9 +16,11 @@ def check(site: SiteFile) -> None:
         lines = [f"note: {note}" for note in site_notes(settings)]
     except CrowdlightError as error:
         raise CrowdlightError(f"{site}: {error}") from None
-    lines += [f"warning: {line}" for line in unsafe_settings(settings)]
+    lines += [f"warning: {line}" for line in unsafe_settings(settings) + unsafe_arrows(settings)]
     signals = sum(len(zone.lights) for zone in settings.zones)
+    arrows = sum(len(zone.arrows) for zone in settings.zones)
     lines.append(
         f"site {settings.site} is valid: {len(settings.zones)} zone(s), {signals} signal(s)"
+        + (f", {arrows} arrows" if arrows else "")
     )
     print("\n".join(map(printable, lines)))

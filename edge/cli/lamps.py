@@ -22,7 +22,7 @@ def lamp_test(
 ) -> None:
     """Step through a node's lamps. It shows green whatever the crowd, so close the path first."""
     own, stop = chosen_zone(load_site(site), zone), terminal.stop_on_signals()
-    if not own.lights:
+    if not own.lights and not own.arrows:
         raise CrowdlightError(f"{own.id} has no signals to test")
 
     def announce(index: int, aspect: Aspect) -> None:
@@ -30,10 +30,14 @@ def lamp_test(
         pin = light.pins.get(aspect, light.yellow)
         print(f"signal {index + 1}, guarding {light.guards or own.id}: {aspect} (GPIO {pin})")
 
+    def announce_arrow(index: int) -> None:
+        arrow = own.arrows[index]
+        print(f"arrow {index + 1}, to {', '.join(arrow.leads_to)} (GPIO {arrow.pin})")
+
     with closing(gpio.pins()) as pins:
-        if not step_through_lamps(own, pins, seconds, announce, stop.wait):
+        if not step_through_lamps(own, pins, seconds, announce, stop.wait, announce_arrow):
             raise typer.Exit(1)
-    checked = all(light.feedback for light in own.lights)
+    checked = all(light.feedback for light in own.lights) and not own.arrows
     print("the feedback inputs agree" if checked else "done; only your eyes can tell if they lit")
 
 

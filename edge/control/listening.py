@@ -1,7 +1,7 @@
 """The zones that each node of a site listens to, for all nodes at once."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from edge.control.placement import place
 from edge.site.settings import Site
@@ -23,6 +23,18 @@ def _may_be_on_rings(site: Site) -> set[str]:
             feeders[onward].remove(zone)
             unfed += [] if feeders[onward] else [onward]
     return feeders.keys() - unfed
+
+
+def signals_on(site: Site, branch: Collection[str]) -> list[tuple[str, int]]:
+    """The signals that guard one of these zones or stand in one: each one's node and number."""
+    upstream, found = {zone.id: zone.upstream for zone in site.zones}, []
+    for zone in site.zones:
+        for index, light in enumerate(zone.lights):
+            guarded = light.guards or zone.id
+            faced = (light.stands_in,) if light.stands_in else upstream[guarded]
+            if guarded in branch or any(one in branch for one in faced):
+                found.append((zone.id, index))
+    return found
 
 
 def listened_to(site: Site) -> Mapping[str, set[str]]:
@@ -51,4 +63,6 @@ def listened_to(site: Site) -> Mapping[str, set[str]]:
             needed[zone.id] |= beside[guarded] | at_exits[guarded]
             if guarded in on_rings:
                 needed[zone.id].update(place(site, zone.id, light).ring)
+        for onward_zone in (one for arrow in zone.arrows for one in arrow.leads_to):
+            needed[zone.id] |= {onward_zone} | at_entrances[onward_zone] | at_exits[onward_zone]
     return needed

@@ -29,17 +29,18 @@ def lapsed(aspect: Aspect) -> Aspect:
 
 
 class LampPanel:
-    """Drives a node's signals and its heartbeat, and reads its key switch.
+    """Drives a node's signals, arrows and heartbeat, and reads its key switch.
 
     The heartbeat toggles while the lease holds, also while the camera is blind. A green that is
     stuck on stops it and opens every contact, so that the watchdog relay cuts the lamps' power
-    and lights yellow from its flasher.
+    and lights yellow from its flasher. An arrow is lit only while the heartbeat would run.
     """
 
     def __init__(self, zone: Zone, pins: Factory, stuck_green: Collection[int] = ()) -> None:
         """`stuck_green` holds the signals whose green an earlier run found stuck."""
         self._lock = threading.Lock()
         self._orders = [(Aspect.FLASHING_YELLOW, 0.0) for _ in zone.lights]
+        self._arrow: int | None = None
         self._until_s = self._beat_s = -math.inf
         self._beating_since_s = math.inf
         self._has_relay = zone.heartbeat_pin is not None
@@ -54,6 +55,13 @@ class LampPanel:
             self._heads = [
                 stack.enter_context(closing(SignalHead(one, pins))) for one in zone.lights
             ]
+            self._arrows = [
+                stack.enter_context(
+                    opened(OutputDevice, one.pin, pins, active_high=not one.active_low)
+                )
+                for one in zone.arrows
+            ]
+            stack.callback(self._light_arrow, None)
             self._heartbeat = self._key = None
             if zone.heartbeat_pin is not None:
                 self._heartbeat = stack.enter_context(
@@ -92,9 +100,12 @@ class LampPanel:
         """What people see at a signal that is given this order."""
         return Aspect.FLASHING_YELLOW if self.on_flasher else self._acting[index].seen(ordered)
 
-    def order(self, orders: Sequence[tuple[Aspect, float]], now_s: float) -> None:
-        """For each signal, an aspect and the time at which it began."""
+    def order(
+        self, orders: Sequence[tuple[Aspect, float]], now_s: float, arrow: int | None = None
+    ) -> None:
+        """For each signal, an aspect and the time at which it began; and the arrow to light."""
         with self._lock:
+            self._arrow = arrow
             self._orders, self._until_s = list(orders), now_s + LEASE_S
         self.refresh(now_s)
 
@@ -112,6 +123,7 @@ class LampPanel:
             ):
                 aspect = faults.driven(aspect if leased else lapsed(aspect))
                 head.show(Aspect.DARK if self.on_flasher else aspect, now_s - since_s)
+            self._light_arrow(self._arrow if leased and not self.on_flasher else None)
             if leased and not self.on_flasher:
                 self._beat(now_s)
 
@@ -120,6 +132,14 @@ class LampPanel:
             release, self._release = self._release, None
             if release is not None:
                 release()
+
+    def _light_arrow(self, lit: int | None) -> None:
+        """The others go out first, so that two are never lit together."""
+        for index, arrow in enumerate(self._arrows):
+            if index != lit and arrow.value:
+                arrow.off()
+        if lit is not None and not self._arrows[lit].value:
+            self._arrows[lit].on()
 
     def _watch(self, now_s: float) -> None:
         for index, head in enumerate(self._heads):

@@ -82,7 +82,11 @@ class Link:
         return alarms
 
     def publish_state(
-        self, reading: Reading, lights: Sequence[LightReport], key_switch: str | None = None
+        self,
+        reading: Reading,
+        lights: Sequence[LightReport],
+        key_switch: str | None = None,
+        arrows: Sequence[messages.ArrowReport] = (),
     ) -> None:
         self.seq += 1
         age_s = round(max(0.0, self._clock() - reading.time_s), 2)
@@ -91,6 +95,7 @@ class Link:
             "last_alarm": self._last_alarm,
             "alarms": self._standing,
             "key_switch": key_switch,
+            "arrows": tuple(arrows),
             "shared_hash": self._files.shared_hash,
         }
         message = StateMessage(**fields, seq=self.seq, age_s=age_s, lights=tuple(lights))

@@ -56,6 +56,15 @@ class LightReport(_Fields):
     """Until a red is expected to open. None if it is not red, or if that cannot be said."""
 
 
+class ArrowReport(_Fields):
+    """Whether one arrow at a fork is lit and why, as part of a state message."""
+
+    leads_to: tuple[str, ...]
+    """The zones of its branch."""
+    lit: bool
+    reason: str = ""
+
+
 class StateMessage(Message):
     """A zone's reading and its node's signals, sent at least once a second."""
 
@@ -100,6 +109,8 @@ class StateMessage(Message):
     key_switch: str | None = None
     """Its position, if the node has one."""
     shared_hash: str | None = None
+    arrows: tuple[ArrowReport, ...] = ()
+    """The node's arrows, in the site file's order. At most one is lit."""
 
 
 class PresenceMessage(Message):

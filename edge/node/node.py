@@ -21,6 +21,7 @@ from edge.crowd.reading import Reading
 from edge.crowd.states import Alarm, Aspect, State
 from edge.lights.key_switch import KeyPosition
 from edge.lights.panel import LampPanel, lapsed
+from edge.link.inbox import ReceivedState
 from edge.link.link import Link
 from edge.link.messages import LightReport
 from edge.node import health
@@ -28,6 +29,7 @@ from edge.node.alarms import SignalAlarms, StandingWarnings, ViewAlarms
 from edge.node.commands import CommandHandler
 from edge.node.doubts import Doubts
 from edge.node.flows import FlowWatch
+from edge.node.fork import Fork, NodeReport
 from edge.node.lent_cameras import LentCamera
 from edge.node.pictures import cameras_by_name
 from edge.node.saved_state import StateStore
@@ -53,7 +55,7 @@ log = logging.getLogger(__name__)
 
 
 class Node:
-    """Watches one zone, drives the signals that are wired to it, and publishes its state.
+    """Watches one zone, drives the signals and arrows that are wired to it, and publishes.
 
     Reds and overrides are kept in `state_dir` for the next run. With none, they are not kept.
     `lent` are the cameras that it reads for other zones.
@@ -89,7 +91,8 @@ class Node:
         self._flows = FlowWatch(site, zone_id, self._store.doubts)
         self._doubts = Doubts(self._flows, source, self._store.doubts)
         neighbours = {zone for one in self.controllers for zone in one.listens_to} - {zone_id}
-        neighbours |= self._flows.listens_to
+        self.fork = Fork(site, zone_id, now_s)
+        neighbours |= self._flows.listens_to | (self.fork.listens_to - {zone_id})
         self.link = Link(site, zone_id, neighbours, clock, login, self.news.set)
         if isinstance(source, FusedSource):
             source.listen(self.link.newest_view)
@@ -138,7 +141,10 @@ class Node:
             if self._lights and not self.panel.is_leased(now_s) and shown is not signal.aspect:
                 controller.signal = replace(signal, aspect=shown, since_s=now_s)
             controller.update(hear, now_s, key)
-        self.panel.order([(c.signal.aspect, c.signal.since_s) for c in self.controllers], now_s)
+        if self.zone.arrows:
+            self._point_arrows(reading, now_s)
+        orders = [(c.signal.aspect, c.signal.since_s) for c in self.controllers]
+        self.panel.order(orders, now_s, self.fork.lit)
         doubts = self._doubts.kept
         self._store.keep(self.controllers, reading.warnings, self.panel.stuck_green, now_s, doubts)
         for result in results:
@@ -157,21 +163,48 @@ class Node:
         aspect = Aspect.DARK if self.zone.heartbeat_pin is None else Aspect.FLASHING_YELLOW
         for controller in self.controllers:
             controller.signal = SignalState(aspect, reason, now_s)
+        self.fork.darken(reason)
         stopped = Reading(now_s, State.UNKNOWN, reason, warnings=self.reading.warnings)
         self._publish_state(stopped, now_s)
         self.link.close()
+
+    def _point_arrows(self, reading: Reading, now_s: float) -> None:
+        def hear(zone: str) -> NodeReport | None:
+            if zone == self.zone.id:
+                return NodeReport(reading, self._reports(now_s), self.panel.key)
+            if (heard := self._received(zone, now_s)) is None:
+                return None
+            said = heard.message
+            return NodeReport(self._fresh(heard.reading, now_s), said.lights, said.key_switch)
+
+        if self.panel.key in _KEY_ORDERS:
+            self.fork.darken(f"the key switch is at {self.panel.key}")
+        elif self.panel.on_flasher:
+            self.fork.darken("a signal's green is stuck on")
+        elif not self.panel.is_leased(now_s):
+            self.fork.darken("the node has only just started, or was held up")
+        else:
+            self.fork.update(hear, now_s)
 
     def _fresh(self, reading: Reading, now_s: float) -> Reading:
         if reading.state is State.UNKNOWN or now_s - reading.time_s <= self.timing.stale_after_s:
             return reading
         return Reading(reading.time_s, State.UNKNOWN, "no fresh picture", warnings=reading.warnings)
 
-    def _heard(self, zone: str, now_s: float) -> ZoneReport | None:
+    def _received(self, zone: str, now_s: float) -> ReceivedState | None:
         inbox = self.link.inbox
         heard = None if inbox.is_contested(zone, now_s) else inbox.newest(zone)
         if heard is None or now_s - heard.received_s > self.timing.stale_after_s:
             return None
+        return heard
+
+    def _heard(self, zone: str, now_s: float) -> ZoneReport | None:
+        if (heard := self._received(zone, now_s)) is None:
+            return None
         return ZoneReport.of(self._fresh(heard.reading, now_s), heard.message.lights)
+
+    def _reports(self, now_s: float) -> list[LightReport]:
+        return [self._report(*numbered, now_s) for numbered in enumerate(self.controllers)]
 
     def _report(self, index: int, controller: SignalController, now_s: float) -> LightReport:
         """What people see, which a lamp's fault can make other than what was ordered."""
@@ -194,13 +227,16 @@ class Node:
 
     def _publish_state(self, reading: Reading, now_s: float) -> None:
         signals = [(c.signal, c.holding, c.override) for c in self.controllers]
-        news = (reading, signals, self.panel.faults, self.panel.key, set(self._alarms))
+        arrows = self.fork.reports()
+        news = (reading, signals, arrows, self.panel.faults, self.panel.key, set(self._alarms))
         if news == self._published and now_s - self._published_s < PUBLISH_EVERY_S:
             return
         self._published, self._published_s = news, now_s
-        self._lights = [self._report(*numbered, now_s) for numbered in enumerate(self.controllers)]
-        self.link.publish_state(reading, self._lights, self.panel.key)
-        aspects = ", ".join(light.aspect for light in self._lights) or "no signals"
+        self._lights = self._reports(now_s)
+        self.link.publish_state(reading, self._lights, self.panel.key, arrows)
+        shown = [str(light.aspect) for light in self._lights]
+        shown += [f"arrow to {arrow.leads_to[0]}" for arrow in arrows if arrow.lit]
+        aspects = ", ".join(shown) or "no signals"
         logged = (reading.state, aspects, reading.state is State.UNKNOWN and reading.reason)
         if logged != self._logged:
             self._logged = logged

@@ -35,6 +35,11 @@ def _mentions(site: Row, zone_id: str) -> Iterator[Keys]:
         for n in range(len(zone.get("lights", ()))):
             places += [(*own, "lights", n, "guards"), (*own, "lights", n, "stands_in")]
         places += [(*own, "lines", n, "neighbour") for n in range(len(zone.get("lines", ())))]
+        for n, arrow in enumerate(zone.get("arrows", ())):
+            branch, zones = (*own, "arrows", n, "leads_to"), arrow.get("leads_to", ())
+            places += (
+                [branch] if isinstance(zones, str) else [(*branch, k) for k in range(len(zones))]
+            )
         places += [(*camera.keys, "node") for camera in cameras_of(site, index)]
         yield from (keys for keys in reversed(places) if at(site, keys) == zone_id)
 
@@ -72,6 +77,11 @@ def remove_zone(version: Version, zone_id: str) -> Version:
         if keys[-1] == "guards":
             other = at(site, (*keys[:2], "id"))
             raise CrowdlightError(f"a signal of {other} guards this zone; change that signal first")
+        if "leads_to" in keys and (keys[-1] == "leads_to" or len(at(site, keys[:-1])) == 1):
+            other = at(site, (*keys[:2], "id"))
+            raise CrowdlightError(
+                f"an arrow of {other} leads only to this zone; change it in the site file first"
+            )
     logins = login_edits(version, lambda row: None if row["zone"] == zone_id else {})
     folders = {n: one for n, one in version.folders.items() if not n.startswith(f"{zone_id}/")}
     edits = [*map(Edit, mentions), Edit(("zones", index))]

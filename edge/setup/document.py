@@ -18,7 +18,7 @@ Keys = tuple[str | int, ...]
 Row = dict[str, Any]
 
 SECTIONS = frozenset({"mqtt", "display", "camera"})
-LISTED_SECTIONS = frozenset({"zones", "sectors", "cameras", "lights", "lines"})
+LISTED_SECTIONS = frozenset({"zones", "sectors", "cameras", "lights", "lines", "arrows"})
 """New tables under these keys get a header, and all others are written inline."""
 
 _HEADER = r"[ \t]*\[\[?[ \t]*[A-Za-z\"'][^][\n,=#]*\]\]?"

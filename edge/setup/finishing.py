@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from edge.control.unsafe_arrows import unsafe_arrows
 from edge.control.unsafe_settings import unsafe_settings
 from edge.errors import CrowdlightError
 from edge.files.text import read_text
@@ -36,7 +37,7 @@ def review(draft: Draft) -> tuple[list[Problem], list[str], list[str]]:
     if site is None:
         return problems, [], []
     try:
-        return [], unsafe_settings(site), _own_notes(site) + site_notes(site)
+        return [], unsafe_settings(site) + unsafe_arrows(site), _own_notes(site) + site_notes(site)
     except CrowdlightError as error:
         return [located(table, str(error))], [], []
 

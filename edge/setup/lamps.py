@@ -31,7 +31,7 @@ WATCHED_S = 2.0
 """The test ends this long after the page last asked about it."""
 BOARD = Path("/proc/device-tree/model")
 PROCESSES = Path("/proc")
-_WIRING = ("lights", "heartbeat_pin", "key_switch")
+_WIRING = ("lights", "arrows", "heartbeat_pin", "key_switch")
 NODE_RUNS = "a node is running on this computer; stop it first, with the path closed"
 
 
@@ -63,6 +63,7 @@ class Progress:
     signal: int | None = None
     aspect: Aspect | None = None
     fault: str | None = None
+    arrow: int | None = None
 
 
 class LampTest:
@@ -83,7 +84,7 @@ class LampTest:
         """`table` is a zone's. Its cameras need not be ready."""
         wiring = {key: table[key] for key in _WIRING if key in table}
         zone = checked(Zone, {"id": table["id"], "camera": {"source": 0, "area_m2": 1}, **wiring})
-        if not zone.lights:
+        if not zone.lights and not zone.arrows:
             raise CrowdlightError(f"{zone.id} has no signals to test")
         with self._lock:
             if self._is_closed or (self._thread and self._thread.is_alive()):
@@ -117,12 +118,20 @@ class LampTest:
     def _announce(self, signal: int, aspect: Aspect) -> None:
         self._progress = replace(self._progress, signal=signal, aspect=aspect)
 
+    def _announce_arrow(self, arrow: int) -> None:
+        self._progress = replace(self._progress, signal=None, aspect=None, arrow=arrow)
+
     def _run(self, zone: Zone) -> None:
         ended = Progress(zone.id, "failed")
         try:
             with closing(self._pins()) as pins:
                 is_done = step_through_lamps(
-                    zone, pins, self._step_s, self._announce, self._is_stopped_within
+                    zone,
+                    pins,
+                    self._step_s,
+                    self._announce,
+                    self._is_stopped_within,
+                    self._announce_arrow,
                 )
             ended = Progress(zone.id, "done" if is_done else "stopped")
         except CrowdlightError as error:

@@ -16,7 +16,7 @@ from edge.site.settings import MOST_ZONES, Site, Zone
 _STEPS = {
     "camera": ("name", "holds", "sector", "id", "source", "certificate_sha256", "node", "limits"),
     "reference": ("reference", "more_references", "reference_is_empty"),
-    "signals": ("lights", "heartbeat_pin", "key_switch"),
+    "signals": ("lights", "arrows", "heartbeat_pin", "key_switch"),
     "map": ("upstream", "on_plan"),
     "adapt": ("model",),
 }

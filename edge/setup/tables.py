@@ -45,6 +45,8 @@ def is_workable(value: Any, key: str = "") -> bool:
         return isinstance(value, list) and all(map(_is_shape, value))
     if key in ("upstream", "more_references"):
         return _all(value, str)
+    if key == "leads_to":
+        return isinstance(value, str) or _all(value, str)
     if key in ("id", "reference", "plan", "model"):
         return isinstance(value, str)
     if isinstance(value, dict):

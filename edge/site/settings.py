@@ -9,6 +9,7 @@ from edge.crowd.levels import Limits
 from edge.crowd.states import Aspect
 from edge.errors import CrowdlightError
 from edge.files.toml import KeyFault, Table, read_toml, suggestion
+from edge.site.arrows import MOST_ARROWS, Arrow, check_fork
 from edge.site.camera import CameraSettings
 from edge.site.display import Display, Name
 from edge.site.fingerprint import SiteHashes, hashes_beside, shared_hash, site_hash
@@ -17,14 +18,13 @@ from edge.site.sectors import MOST_SECTORS, Sector
 from edge.site.sectors import Address as Address
 from edge.site.sectors import Mqtt as Mqtt
 from edge.site.values import AnyCase, File, Flag, Id, Number, Polygon, Whole
+from edge.site.values import Pin as Pin
 from edge.site.zone_cameras import WatchedGround
 
 FORMAT = 1
 MOST_ZONES = 5000
 
 Density = Annotated[Number, Field(gt=0, le=10)]
-Pin = Annotated[Whole, Field(ge=0, le=27)]
-"""A GPIO (BCM) number, not a place on the header."""
 
 
 class DensityLimits(Table):
@@ -113,6 +113,13 @@ class Zone(WatchedGround):
     sector: Id | None = None
     on_plan: Polygon | None = None
     """Its outline on the control room's map."""
+    arrows: Annotated[tuple[Arrow, ...], Field(max_length=MOST_ARROWS)] = ()
+    """One for each branch of the fork that its node signs, in the order of preference."""
+
+    @model_validator(mode="after")
+    def _is_a_fork(self) -> Self:
+        check_fork(self.arrows)
+        return self
 
     @model_validator(mode="after")
     def _each_pin_once(self) -> Self:
@@ -123,6 +130,7 @@ class Zone(WatchedGround):
             uses += [(["lights", index, colour.value], pin) for colour, pin in light.pins.items()]
             for colour, pin in light.feedback.pins.items() if light.feedback else ():
                 uses.append((["lights", index, "feedback", colour.value], pin))
+        uses += [(["arrows", index, "pin"], one.pin) for index, one in enumerate(self.arrows)]
         users: dict[int | None, list[int | str]] = {}
         for key, used in uses:
             if used in users:
@@ -211,6 +219,8 @@ class Site(Table):
             named += [(["lights", n, "guards"], one.guards) for n, one in enumerate(zone.lights)]
             named += [(["lines", n, "neighbour"], x.neighbour) for n, x in enumerate(zone.lines)]
             named += [([*zone.camera_key(n), "node"], c.node) for n, c in enumerate(zone.cameras)]
+            for number, arrow in enumerate(zone.arrows):
+                named += [(["arrows", number, "leads_to"], name) for name in arrow.leads_to]
             for key, name in named:
                 if name is not None and name not in places:
                     message = f"there is no zone {name}; {suggestion(name, list(places))}"

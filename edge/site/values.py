@@ -19,6 +19,8 @@ Number = Annotated[float, Strict()]
 Whole = Annotated[int, Strict()]
 Flag = Annotated[bool, Strict()]
 Text = Annotated[str, Strict(), Field(min_length=1, max_length=1000)]
+Pin = Annotated[Whole, Field(ge=0, le=27)]
+"""A GPIO (BCM) number, not a place on the header."""
 
 
 def _id(text: str) -> str:

@@ -6,8 +6,8 @@ import re
 from tests.needs import ROOT
 
 SOURCES = [
-    *("setup/*.py", "site_check.py", "control/unsafe_settings.py", "provisioning/*.py"),
-    *("site/[bcdlpvz]*.py", "site/settings.py", "site/sectors.py", "site/secrets.py"),
+    *("setup/*.py", "site_check.py", "control/unsafe_*.py", "provisioning/*.py"),
+    *("site/[abcdlpvz]*.py", "site/settings.py", "site/sectors.py", "site/secrets.py"),
     *("sensing/cameras/*.py", "sensing/ground.py", "sensing/coverage.py", "sensing/model.py"),
     *("sensing/reference_check.py", "sensing/adapting.py", "sensing/plausibility.py"),
     *("files/pictures.py", "files/video.py", "files/decoding.py", "files/saving.py"),

@@ -12,7 +12,7 @@ const pinOptions = () => HEADER.map((place, pin) => [pin, say("pin", `GPIO ${pin
 const pinFields = (keys, names) => row(names.map((name) => choiceField(name, [...keys, name], pinOptions())));
 
 function usedPins() {
-  const { zone } = chosen(), tables = [zone.key_switch, ...(zone.lights ?? []).flatMap((light) => [light, light.feedback])];
+  const { zone } = chosen(), tables = [zone.key_switch, ...(zone.arrows ?? []), ...(zone.lights ?? []).flatMap((light) => [light, light.feedback])];
   return new Set([zone.heartbeat_pin, ...tables.flatMap((table) => Object.values(table ?? {}))]);
 }
 
@@ -80,14 +80,16 @@ export const stopTest = () => test.state === "running" && act(async () => (test 
 
 function lampTest() {
   const { zone } = chosen(), isMock = state.draft.mock_pins, own = test.zone === zone.id ? test : { state: "none" };
-  const isRunning = own.state === "running", isSensed = zone.lights.every((light) => light.feedback);
+  const isRunning = own.state === "running", lights = zone.lights ?? [];
+  const isSensed = !zone.arrows?.length && lights.every((light) => light.feedback);
   const ended = { done: isMock ? "mockTestDone" : isSensed ? "feedbackAgrees" : "testDone", stopped: "testStopped" }[own.state];
   return card(say("lampTest"),
     note(say(isMock ? "mockPins" : "realPins")),
-    h("div", { id: "lamps", "data-zone": zone.id, "data-state": own.state }, zone.lights.map((_, index) =>
+    h("div", { id: "lamps", "data-zone": zone.id, "data-state": own.state }, lights.map((_, index) =>
       h("div", { class: `signal ${own.signal === index ? own.aspect : ""}` }, COLOURS.map((colour) => h("i", { class: colour }))))),
     h("div", { role: "status" },
-      isRunning && h("p", {}, own.aspect ? say("nowLit", own.signal + 1, say(own.aspect)) : say("relayPullsIn")),
+      isRunning && h("p", {}, own.aspect ? say("nowLit", own.signal + 1, say(own.aspect))
+        : Number.isInteger(own.arrow) ? say("arrowLit", own.arrow + 1) : say("relayPullsIn")),
       ended && note(say(ended), "done"), own.fault && note(sayWords(own.fault), "fault")),
     !isMock && tick("pathIsClosed", closedPathOf === zone.id, (isClosed) => ((closedPathOf = isClosed ? zone.id : null), page.render())),
     row(isRunning ? button("stop", stopTest, { class: "danger" })
@@ -106,5 +108,5 @@ export function view() {
         row(choiceField("heartbeat", [...zoneKeys, "heartbeat_pin"], [[null, say("none")], ...pinOptions()])), help("heartbeatHelp"),
         optionalTable("hasKeySwitch", keySwitch, { hold: 12, flash: 13 }),
         zone.key_switch && [pinFields(keySwitch, ["hold", "flash"]), flagField("inputsActiveLow", [...keySwitch, "active_low"], true)]),
-      zone.lights?.length > 0 && lampTest()));
+      (zone.lights?.length > 0 || zone.arrows?.length > 0) && lampTest()));
 }

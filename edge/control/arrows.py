@@ -1,0 +1,140 @@
+"""Which arrow is lit at a fork: at most one, and it points to the open branch with most room.
+
+An arrow invites people in, as a green does. So it goes out at once, whatever its least time, when
+any zone of its branch is unknown, silent, crowded or in a crush, or when a signal on the branch is
+silent, under a hold or closed for an evacuation. With no branch open, all are dark.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import fmean
+
+from edge.control.inputs import ObservedZone
+from edge.control.interlock import is_crush
+from edge.crowd.states import State
+
+OPEN_FOR_S = 5.0
+"""A branch must stay open this long to get the arrow, so that a flickering view gets none."""
+LEAST_LIT_S = 20.0
+MARGIN = 0.2
+"""Another branch takes the arrow only if its load is lower by this."""
+ROOMY = 0.5
+"""Loads under this are as good as each other."""
+CLEAR = 0.3
+"""Under this load, a branch takes the arrow back from one that is listed after it."""
+HOLDING_LOAD = 0.25
+LONG_WAIT_S = 120.0
+"""An expected wait of this length counts as much as a full branch."""
+SMOOTHING_S = 5.0
+"""Evens out the batches in which a metering signal lets people in."""
+
+
+@dataclass(frozen=True)
+class BranchZone:
+    """One zone of a branch."""
+
+    zone: str
+    seen: ObservedZone | None
+    """None if it is unknown, or its node is silent."""
+    holds: float | None = None
+
+
+@dataclass(frozen=True)
+class BranchSignal:
+    """A signal that guards one of a branch's zones, or stands in one."""
+
+    closed: str | None = None
+    """Why nobody may be sent to it, if so."""
+    holding: bool = False
+    wait_s: float | None = None
+
+
+@dataclass(frozen=True)
+class Branch:
+    """What is known now of the way to which one arrow points."""
+
+    zones: Sequence[BranchZone]
+    signals: Sequence[BranchSignal] = ()
+
+
+@dataclass(frozen=True)
+class OpenBranch:
+    """What is remembered of a branch while it stays open."""
+
+    since_s: float
+    load: float
+
+
+@dataclass(frozen=True)
+class ForkState:
+    """Which arrow is lit, and all that the rule remembers."""
+
+    time_s: float
+    branches: tuple[OpenBranch | None, ...]
+    lit: int | None = None
+    lit_since_s: float = -math.inf
+
+
+def why_closed(branch: Branch) -> str | None:
+    for one in branch.zones:
+        if one.seen is None or one.seen.reading.state is State.UNKNOWN:
+            return f"{one.zone} is unknown"
+        if is_crush(one.seen):
+            return f"{one.zone} has signs of a crush"
+        if one.seen.reading.state is State.CROWDED:
+            return f"{one.zone} is crowded"
+        if one.seen.reading.may_hide_crowd:
+            return f"the view of {one.zone} may hide a crowd"
+    return next((signal.closed for signal in branch.signals if signal.closed), None)
+
+
+def _fullness(zone: BranchZone) -> float:
+    assert zone.seen is not None
+    count = zone.seen.reading.count
+    return max(zone.seen.load, count / zone.holds if count and zone.holds else 0.0)
+
+
+def load_of(branch: Branch) -> float:
+    """About 1 for a full branch. The fullest zone has half the weight, since all must pass it."""
+    zones = [_fullness(zone) for zone in branch.zones]
+    holding = fmean([signal.holding for signal in branch.signals] or [0])
+    wait_s = max((signal.wait_s or 0.0 for signal in branch.signals), default=0.0)
+    return (max(zones) + fmean(zones)) / 2 + HOLDING_LOAD * holding + wait_s / LONG_WAIT_S
+
+
+def _followed(
+    before: OpenBranch | None, branch: Branch, step_s: float, now_s: float
+) -> OpenBranch | None:
+    if why_closed(branch) is not None:
+        return None
+    if before is None:
+        return OpenBranch(now_s, load_of(branch))
+    change = (load_of(branch) - before.load) * min(1.0, step_s / SMOOTHING_S)
+    return OpenBranch(before.since_s, before.load + change)
+
+
+def _chosen(loads: dict[int, float], lit: int | None, lit_for_s: float) -> int | None:
+    best = min(loads, key=lambda index: max(loads[index], ROOMY), default=None)
+    if best is None or lit is None or lit not in loads:
+        return best
+    if lit_for_s < LEAST_LIT_S:
+        return lit
+    if max(loads[best], ROOMY) + MARGIN < loads[lit]:
+        return best
+    return next(index for index in loads if index == lit or loads[index] < CLEAR)
+
+
+def point(state: ForkState, branches: Sequence[Branch], now_s: float) -> ForkState:
+    """One decision for one fork. Branches are in the order of preference."""
+    followed = tuple(
+        _followed(before, branch, now_s - state.time_s, now_s)
+        for before, branch in zip(state.branches, branches, strict=True)
+    )
+    loads = {
+        index: branch.load
+        for index, branch in enumerate(followed)
+        if branch is not None and now_s - branch.since_s >= OPEN_FOR_S
+    }
+    lit = _chosen(loads, state.lit, now_s - state.lit_since_s)
+    return ForkState(now_s, followed, lit, state.lit_since_s if lit == state.lit else now_s)
