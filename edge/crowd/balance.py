@@ -59,6 +59,8 @@ class BalanceCheck:
 
     def _missing(self, now: Tally) -> str | None:
         for then in self._tallies:
+            if LEAST_ACCOUNTED * (now.entered - then.entered) <= now.left - then.left:
+                continue  # nearly always, and the rest can only add to those accounted for
             entered, appeared, left = _since(then, now)
             slack = SLACK + COUNT_ERROR * max(then.count, now.count)
             if LEAST_ACCOUNTED * entered - appeared - left > slack:

@@ -108,16 +108,18 @@ class Bands:
 
     def flux(self, people: People, step_s: float) -> Flux:
         """`people` all have a velocity, and stand for the last `step_s`."""
-        offset = people.position[:, None] - self._start
-        along, across = (np.einsum("plk,lk->pl", offset, to) for to in (self._along, self._inward))
+        if not len(people.weight):
+            return Flux(*np.zeros((5, len(self.line_of))))
+        x, y = people.position.T[:, :, None] - self._start.T[:, None]
+        along, across = (x * to[:, 0] + y * to[:, 1] for to in (self._along, self._inward))
         beyond = along - along.clip(0, self._length)
         distance = np.hypot(beyond, across)
         who, line = np.nonzero(distance < REACH_M)
         nearest = distance[who, line] <= distance.min(axis=1)[who]
         along, across, beyond = along[who, line], across[who, line], beyond[who, line]
+        vx, vy = people.velocity[:, 0][who], people.velocity[:, 1][who]
         v_along, v_in = (
-            np.einsum("pk,pk->p", people.velocity[who], to[line])
-            for to in (self._along, self._inward)
+            vx * to[:, 0][line] + vy * to[:, 1][line] for to in (self._along, self._inward)
         )
         # A walker's band lies along the path. That of anyone slower lies square to the line.
         speed, length = np.hypot(v_along, v_in), self._length[line]

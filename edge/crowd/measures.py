@@ -36,6 +36,8 @@ class People:
     def followed(self) -> "People":
         """Those whose velocity is known."""
         known = np.isfinite(self.velocity[:, 0])
+        if known.all():
+            return self
         return People(self.position[known], self.weight[known], self.velocity[known])
 
 
@@ -56,6 +58,8 @@ class Grid:
 
     def smoothed(self, position: Array, amounts: Array) -> Array:
         """Σ amount · exp(-d²/R²) / πR² at each place, for each row of `amounts`."""
+        if not len(position):
+            return np.zeros((len(amounts), len(self.y), len(self.x)))
         across, down = (
             np.exp(-np.minimum(np.square((axis[:, None] - along) / RADIUS_M), 30).astype("f4"))
             for axis, along in zip((self.x, self.y), position.T, strict=True)
@@ -79,10 +83,12 @@ class LocalField:
 
 def local_field(people: People, grid: Grid) -> LocalField:
     """Equations 1 to 3 of the paper: Gaussian means with R = 1 m."""
-    density = grid.smoothed(people.position, people.weight[None])[0]
     followed = people.followed()
     amounts = np.vstack([followed.weight, followed.weight * followed.velocity.T])
     sums = grid.smoothed(followed.position, amounts)
+    density = sums[0]
+    if followed is not people:
+        density = grid.smoothed(people.position, people.weight[None])[0]
     return LocalField(density, sums[1:] / np.where(sums[0] > 0.05, sums[0], np.nan))
 
 
@@ -90,7 +96,7 @@ def mean_speed(people: People) -> float | None:
     followed = people.followed()
     if followed.weight.sum() < LEAST_PEOPLE:
         return None
-    return float(np.average(np.hypot(*followed.velocity.T), weights=followed.weight))
+    return _weighted_mean(np.hypot(*followed.velocity.T), followed.weight.astype(float))
 
 
 def counterflow(people: People) -> float | None:
@@ -111,14 +117,23 @@ def local_pressure(fields: Sequence[LocalField]) -> Array:
     spatial variance and are harmless. NaN where fewer than three velocities are known.
     """
     velocity = np.stack([field.velocity for field in fields])
-    known = np.isfinite(velocity)
-    samples = np.where(known[:, 0].sum(axis=0) >= 3, known[:, 0].sum(axis=0), np.nan)
-    mean = np.where(known, velocity, 0).sum(axis=0) / samples
-    variance = np.where(known, np.square(velocity - mean), 0).sum(axis=(0, 1)) / samples
+    unknown = ~np.isfinite(velocity)
+    counts = len(fields) - unknown[:, 0].sum(axis=0)
+    samples = np.where(counts >= 3, counts, np.nan)
+    # In place, since this is the largest array that a reading needs.
+    np.putmask(velocity, unknown, 0)
+    velocity -= velocity.sum(axis=0) / samples
+    np.putmask(velocity, unknown, 0)
+    variance = np.square(velocity, out=velocity).sum(axis=(0, 1)) / samples
     return np.asarray(np.mean([field.density for field in fields], axis=0) * variance)
 
 
 def mean_over_people(values: Array, density: Array, places: Array) -> float | None:
     """The mean of a local measure over `places`, weighted by the density at each."""
     places = places & np.isfinite(values) & (density > 0)
-    return float(np.average(values[places], weights=density[places])) if places.any() else None
+    return _weighted_mean(values[places], density[places]) if places.any() else None
+
+
+def _weighted_mean(values: Array, weights: Array) -> float:
+    """`np.average`, without the checks that cost more than the sums do."""
+    return float((values * weights).sum() / weights.sum())

@@ -25,16 +25,16 @@ class Motion:
         self._flow.setFinestScale(0)
         self._flow.setPatchStride(6)
         self._flow.setGradientDescentIterations(6)
+        self._pictures: tuple[Image, Image] | None = None
         self._last: tuple[Image, Image, Floats] | None = None
 
     def earlier_places(self, picture: Image, earlier: Image, places: Floats) -> Floats:
         """Where what is now at `places` (0 to 1) was in the earlier picture."""
-        size = working_size(picture, (PIXELS, PIXELS), 16)
-        now, before = (
-            cv2.cvtColor(resized(p, size), cv2.COLOR_BGR2GRAY) for p in (picture, earlier)
-        )
-        flow = self._flow.calc(now, before, None)
-        self._last = now, before, flow
+        self._pictures, self._last = (picture, earlier), None
+        if not len(places):
+            return places
+        now, before, flow = self._compared()
+        size = now.shape[::-1]
         columns, rows = (places * size).astype(int).T
         # The map spreads a head over the floor beside it, which would slow the head down. So the
         # pixels that have changed have the say.
@@ -51,8 +51,7 @@ class Motion:
         Over a plain cover, noise or a cut the flow is arbitrary. Something has surely moved only
         where the picture changed, and the flow accounts for the change.
         """
-        assert self._last is not None
-        now, before, flow = self._last
+        now, before, flow = self._compared()
         size = now.shape[::-1]
         source = np.moveaxis(np.indices(now.shape, np.float32)[::-1], 0, -1) + flow
         carried = cv2.remap(before, source[..., 0], source[..., 1], cv2.INTER_LINEAR)
@@ -62,3 +61,14 @@ class Motion:
             for other in (before, carried)
         )
         return places + flow[rows, columns] / size, (change >= LEAST_CHANGE) & (left < 0.7 * change)
+
+    def _compared(self) -> tuple[Image, Image, Floats]:
+        """The two pictures, small and grey, and their flow. An empty zone never asks for it."""
+        if self._last is None:
+            assert self._pictures is not None
+            size = working_size(self._pictures[0], (PIXELS, PIXELS), 16)
+            now, before = (
+                cv2.cvtColor(resized(p, size), cv2.COLOR_BGR2GRAY) for p in self._pictures
+            )
+            self._pictures, self._last = None, (now, before, self._flow.calc(now, before, None))
+        return self._last

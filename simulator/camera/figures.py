@@ -1,6 +1,7 @@
 """Builds each person from capsules: shadow, legs, trunk, shoulders, arms, head and belongings."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -41,15 +42,20 @@ class Figures:
         position, facing, stride, radius = (column[people] for column in rows)
         return Figures(position, facing, stride, radius, self.looks.of(people))
 
+    @cached_property
+    def _facing(self) -> tuple[Floats, Floats]:
+        return np.cos(self.facing_rad), np.sin(self.facing_rad)
+
     def point(self, offset: Offset) -> Floats:
         forward, left, up = offset
         height_m = self.looks.height_m * up
         if (traits := self.looks.pilgrim) is not None:
             lean_m, height_m = _posed(up, self.looks.height_m, traits)
             forward = forward + lean_m
-        cos, sin = np.cos(self.facing_rad), np.sin(self.facing_rad)
-        shift = np.column_stack([cos * forward - sin * left, sin * forward + cos * left])
-        return np.column_stack([self.position + shift, height_m])
+        (cos, sin), (x, y) = self._facing, self.position.T
+        return np.array(
+            [x + (cos * forward - sin * left), y + (sin * forward + cos * left), height_m]
+        ).T
 
     def heads(self) -> Floats:
         return self.point((0.0, 0.0, HEAD_SHARE))
@@ -65,9 +71,10 @@ def capsules(figures: Figures, camera: Pinhole) -> Floats:
     def part(
         start: Offset, end: Offset, radius_m: float | Floats, colour: Floats, folds: float = 0.07
     ) -> Floats:
-        (a, depth_a), (b, depth_b) = (camera.project(figures.point(at)) for at in (start, end))
+        ends = np.array([figures.point(start), figures.point(end)])
+        (a, b), (depth_a, depth_b) = camera.project(ends)
         rows = np.ones((count, raster.COLUMNS))
-        rows[:, raster.AX : raster.BY + 1] = np.hstack([a, b])
+        rows[:, raster.AX : raster.AY + 1], rows[:, raster.BX : raster.BY + 1] = a, b
         rows[:, raster.DEPTH] = (depth_a + depth_b) / 2
         rows[:, raster.RADIUS] = radius_m * camera.focal_px / rows[:, raster.DEPTH]
         rows[:, raster.BLUE : raster.RED + 1] = colour * (0.62 + 0.42 * start[2])

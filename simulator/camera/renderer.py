@@ -27,10 +27,11 @@ class Renderer:
     def render(self, figures: Figures) -> Image:
         picture = self._backdrop.picture.copy()
         near = figures.of(self._in_picture(figures.heads(), margin_m=2.0))
-        raster.paint(picture, self._backdrop.depth, capsules(near, self.camera), raster.CLOTH)
+        if len(near.position):
+            raster.paint(picture, self._backdrop.depth, capsules(near, self.camera), raster.CLOTH)
         start = self._rng.integers(picture.size)
-        picture += self._noise[start : start + picture.size].reshape(picture.shape)
-        return cv2.convertScaleAbs(np.maximum(picture, 0, out=picture))
+        noise = self._noise[start : start + picture.size].reshape(picture.shape)
+        return cv2.add(picture, noise, dtype=cv2.CV_8U)
 
     def head_points(self, figures: Figures) -> Floats:
         """The labels of a frame: every head in the picture that no wall or pillar hides."""
