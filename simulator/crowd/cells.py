@@ -12,6 +12,9 @@ MARGIN = 5
 """Empty cells around the map, so that no search needs to mind its edge."""
 DENSITY_REACH = 3
 """Metres. Beyond it lies 0.01 % of Helbing's Gaussian."""
+_BINS_A_M2 = 512
+_GAUSSIAN = np.append(np.exp(-(np.arange(9 * _BINS_A_M2) + 0.5) / _BINS_A_M2), 0).astype("f4")
+"""A table of exp(-d²), which ends in 0 at `DENSITY_REACH`."""
 
 
 class Cells(NamedTuple):
@@ -69,7 +72,7 @@ def local_density(cells: Cells, bodies: Floats, x: float, y: float) -> float:
     cell, total = cell_of(cells, x, y), 0.0
     for row in range(-DENSITY_REACH, DENSITY_REACH + 1):
         for j in range(*row_span(cells, cell, row, DENSITY_REACH)):
-            squared = (bodies[j].x - x) ** 2 + (bodies[j].y - y) ** 2
-            if squared < DENSITY_REACH**2 and bodies[j].radius_m < 0.5:
-                total += math.exp(-squared)
+            other = bodies[np.uint32(j)]
+            squared = min((other.x - x) ** 2 + (other.y - y) ** 2, DENSITY_REACH**2)
+            total += _GAUSSIAN[np.uint32(squared * _BINS_A_M2)] * (other.radius_m < 0.5)
     return total / math.pi

@@ -7,7 +7,7 @@ from simulator.crowd.cells import Cells, cell_of
 from simulator.crowd.people import NOBODY
 from simulator.crowd.physics import STEP_S, Physics
 from simulator.crowd.walls import Walls, nearest_wall, offset_from, step_is_blocked
-from simulator.jit import Record, lean_kernel
+from simulator.jit import Record, formerly, lean_kernel
 
 FASTEST_M_S = 4.0
 ARM_RADIUS_M = 0.1
@@ -22,6 +22,7 @@ def repulsion(gap_m: float, strength: float, range_m: float, stiffness: float) -
     return strength * nearness * nearness + stiffness * min(MOST_OVERLAP_M, max(0.0, -gap_m))
 
 
+@formerly(will="intent")
 @lean_kernel
 def person_force(
     body: Record, intent: Record, other: Record, physics: Physics
@@ -73,6 +74,7 @@ def wall_force(body: Record, walls: Walls, cell: int, physics: Physics) -> tuple
     return fx, fy
 
 
+@formerly(wills="intents")
 @lean_kernel
 def step(
     first: int,

@@ -29,6 +29,8 @@ class Physics(NamedTuple):
     jam_density: float = 3.0
     """People/m² in the half plane ahead at which only creeping is left."""
     jam_power: float = 7.2
+    oncoming_weight: float = 0.5
+    """Someone who comes the other way counts as this many in the crowd ahead."""
     side_weight: float = 60.0
     """Someone y metres to the side counts as this times y² metres further ahead."""
     creep_m_s: float = 0.06

@@ -15,13 +15,45 @@ from simulator.crowd.people import BODY, INSIDE, INTENT, NOBODY
 from simulator.crowd.physics import STRIDE_S, SUBSTEPS, Physics, physics_of
 from simulator.crowd.population import populate
 from simulator.crowd.steering import SortedCrowd, decide
-from simulator.crowd.thread_pool import KernelPool
-from simulator.crowd.walls import walls_of
+from simulator.crowd.thread_pool import KernelPool, finish_batch, next_batch, phase_ends
+from simulator.crowd.walls import Walls, walls_of
 from simulator.jit import lean_kernel
 from simulator.scenario.scenario import Scenario
 
 EXPOSED_DENSITY = 4.0
 EXPOSED_DENSITIES = (EXPOSED_DENSITY, 5.0, 6.0)
+
+
+@lean_kernel
+def _stride(
+    counters: Ints,
+    thread: int,
+    count: int,
+    people: Floats,
+    crowd: SortedCrowd,
+    moved: Floats,
+    cells: Cells,
+    walls: Walls,
+    routes: Routes,
+    lights: Lights,
+    physics: Physics,
+    stride: int,
+) -> bool:
+    """A thread's part in a stride: all decide, and then step to and fro between two arrays."""
+    for phase in range(1 + SUBSTEPS):
+        before, after = (crowd.bodies, moved) if phase % 2 else (moved, crowd.bodies)
+        while True:
+            first, last = next_batch(counters[phase], thread, count)
+            if first == last:
+                break
+            if phase == 0:
+                decide(first, last, people, crowd, cells, walls, routes, lights, physics, stride)
+            else:
+                forces.step(first, last, before, after, crowd.intents, cells, walls, physics)
+            finish_batch(counters[phase])
+        if not phase_ends(counters[phase], count):
+            return False
+    return True
 
 
 @lean_kernel
@@ -117,23 +149,13 @@ class World:
         people, crowd, cells, walls = self.people, self._crowd, self._cells, self._walls
         for index, barricade in enumerate(self.scenario.file.barricades):
             walls.closed[index] = any(a <= self.time_s < b for a, b in barricade.closed_s)
-        self._shared(
-            decide,
-            people,
-            crowd,
-            cells,
-            walls,
-            self._routes,
-            self.lights,
-            self.physics,
-            self.stride,
+        setting = (cells, walls, self._routes, self.lights, self.physics, self.stride)
+        self._pool.in_phases(
+            _stride, 1 + SUBSTEPS, self._count, people, crowd, self._moved, *setting
         )
         if self.physics.following > 1 and STOP in self.lights.orders:
             follow_neighbours(people, self.inside, cells, self.physics.following)
-        bodies, moved = crowd.bodies, self._moved
-        for _ in range(SUBSTEPS):
-            self._shared(forces.step, bodies, moved, crowd.intents, cells, walls, self.physics)
-            bodies, moved = moved, bodies
+        bodies = self._moved if SUBSTEPS % 2 else crowd.bodies
         self._count = _settle(people, crowd, bodies, self._count, self._inside)
         self.stride += 1
         self._sort()

@@ -81,7 +81,7 @@ def speed():
     peers = {name: theirs(name, step_s) for name, step_s in PEERS.items()}
     for name, rate in peers.items():
         figure(f"JuPedSim's {name}", rate, form=",.0f")
-    figure("against JuPedSim's fastest", sizes[10_000][0] / max(peers.values()), ">=", 10)
+    figure("against JuPedSim's fastest", sizes[10_000][0] / max(peers.values()), ">=", 20)
     figure("55,000 people, times real time", sizes[55_000][0] / 55_000, ">", 1)
     figure("55,000 people, GB", sizes[55_000][1], "<", 1)
     figure(

@@ -1,5 +1,7 @@
 """Verification cases of RiMEA's kind, and the promises that the physics makes."""
 
+import threading
+
 import numpy as np
 import pytest
 import shapely
@@ -9,8 +11,10 @@ from scipy.spatial.distance import cdist, pdist
 
 from simulator.crowd import forces, team
 from simulator.crowd.people import BODY, SERVED, WILL
+from simulator.crowd.perception import look_around
 from simulator.crowd.physics import Physics
 from simulator.crowd.world import World
+from tests.benchmarks.speed import corridor
 from tests.simulator.maps import box, places, run, scenario, strides
 
 
@@ -114,6 +118,46 @@ def test_a_seed_gives_one_result_with_any_number_of_threads(monkeypatch):
     assert not np.array_equal(one.people["x"], other.people["x"])
 
 
+def test_a_thread_that_has_no_core_holds_nobody_up():
+    made, busy = World(corridor(1500), 0, threads=3), threading.Event()
+    made._pool._helpers[0].submit(busy.wait)
+    try:
+        assert np.array_equal(run(made, 4).people, run(World(corridor(1500), 0), 4).people)
+    finally:
+        busy.set()
+
+
+def test_a_thread_waits_only_a_moment_for_a_batch_that_another_has_taken():
+    counters, count = np.zeros((3, 16), np.int32), 2 * team.BATCH + 5
+    taken = [team.next_batch(counters, 1, count) for _ in range(4)]
+    assert sorted(k for batch in taken for k in range(*batch)) == list(range(count))
+    for _ in range(3):
+        assert not team.phase_ends(counters, count)
+        team.finish_batch(counters)
+    assert team.phase_ends(counters, count)
+
+
+def test_what_people_see_matches_a_plain_reference():
+    made = run(World(gap(1, people=150), 0), 10)
+    order, _, bodies, intents = made._crowd
+    physics, at = made.physics, places(bodies[: len(made.inside)])
+    for k, person in enumerate(made.people[order[: len(at)]]):
+        person["density"], heading = 2.0, np.array([person["heading_x"], person["heading_y"]])
+        others = np.flatnonzero(np.hypot(*(at - at[k]).T) < 2)
+        d, others = (at - at[k])[others[others != k]], bodies[others[others != k]]
+        ahead, aside = d @ heading, d @ (heading[1], -heading[0])
+        going = np.column_stack([others["vx"], others["vy"]]) @ heading
+        way = ahead - others["radius_m"] - person["radius_m"] + physics.side_weight * aside**2
+        weights = np.exp(-(d**2).sum(axis=1)) / np.pi
+        counted = np.where(going < -0.1, physics.oncoming_weight, 1)
+        around = {"bodies": bodies, "cells": made._cells, "speed": 1.0, "physics": physics}
+        seen = look_around(k, person, will=intents[k], ex=heading[0], ey=heading[1], **around)
+        free_m = (way + physics.time_gap_s * going)[ahead > 0].min(initial=1e9)
+        in_front = 2 * (weights * counted)[ahead > 0].sum()
+        assert seen[:2] == pytest.approx((free_m, in_front), rel=1e-3, abs=1e-4)
+        assert person["density"] == pytest.approx(weights.sum() + 1 / np.pi, rel=1e-3)
+
+
 def test_exposure_and_peak_match_a_plain_sum():
     made, exposure, peak = World(gap(1, people=250), 0), 0.0, 0.0
     for people in strides(made, 40):
@@ -145,6 +189,5 @@ def test_the_force_between_two_people_matches_a_plain_reference(seed):
             physics.friction * slip
             + (physics.damping - physics.friction) * (slip @ normal) * normal
         )
-    assert forces.person_force(bodies[0], will[0], bodies[1], physics) == pytest.approx(
-        expected, abs=1e-5
-    )
+    force = forces.person_force(bodies[0], will=will[0], other=bodies[1], physics=physics)
+    assert force == pytest.approx(expected, abs=1e-5)
