@@ -1,7 +1,6 @@
 """`crowdlight-sim capacity`."""
 
 import json
-from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,6 +11,10 @@ from edge.crowd.rescue import expected_cases
 from edge.files.saving import make_folder, save
 from edge.terminal import AsJson
 from simulator.cli.options import ScenarioName, Seconds, Seed, chosen_scenario
+from simulator.loop.record import crowd_fields
+from simulator.report.assumptions import crowd_name
+from simulator.report.capacity import capacity_report, conclusion, trial_table
+from simulator.report.conclusion import for_terminal
 from simulator.scenario.scenario import Scenario
 from simulator.studies import capacity as study
 from simulator.studies.rescue import rescue_times_s
@@ -25,6 +28,8 @@ def _findings(scenario: Scenario, trials: list[study.Trial]) -> dict[str, Any]:
     cases = {"at_safe_inflow": best, "at_highest_inflow": trials[-1]}
     return {
         "format": 1,
+        "conclusion": conclusion(scenario, trials),
+        **crowd_fields(scenario),
         "safe_people_per_s": best and best.people_per_s,
         "limit_found": not trials[-1].safe,
         "narrowest_m": width_m,
@@ -32,21 +37,13 @@ def _findings(scenario: Scenario, trials: list[study.Trial]) -> dict[str, Any]:
         "rescue_s": {k: rescue_times_s(scenario, t.zone_densities) for k, t in cases.items() if t},
         "cases_for_an_hour_of_visitors": best
         and expected_cases(best.people_per_s * 3600 * EVENT_H),
-        "trials": [asdict(trial) for trial in trials],
+        "trials": [{k: v for k, v in vars(trial).items() if k != "danger"} for trial in trials],
     }
 
 
 def _print(findings: dict[str, Any], trials: list[study.Trial]) -> None:
-    rows = (
-        [
-            *(f"{n:.2f}" for n in (t.people_per_s, t.served_per_s, t.peak_local_density)),
-            f"{t.exposure_person_s:.0f}",
-            "yes" if t.safe else "no",
-        ]
-        for t in trials
-    )
-    columns = [">in, /s", ">out, /s", ">peak, /m2", ">exposure, person-s", "safe"]
-    terminal.table("Steady inflow without lights (simulated)", columns, rows)
+    terminal.table("Steady inflow without lights (simulated)", *trial_table(trials))
+    print(for_terminal(findings["conclusion"]))
     safe, formula = findings["safe_people_per_s"], findings["walkway_people_per_s"]
     if safe is None:
         print("no inflow was safe; if people need longer to get through, raise --seconds")
@@ -76,7 +73,9 @@ def _print(findings: dict[str, Any], trials: list[study.Trial]) -> None:
 
 def capacity(
     scenario: ScenarioName,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="For capacity.json.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="For capacity.json and a report.")
+    ] = None,
     seed: Seed = 0,
     seconds: Seconds = None,
     as_json: AsJson = False,
@@ -91,7 +90,11 @@ def capacity(
     findings = _findings(chosen, trials)
     if out is not None:
         save(out / "capacity.json", json.dumps(findings, indent=2) + "\n")
+        save(out / "report.html", capacity_report(chosen, trials, seed))
     if as_json:
         print(json.dumps(findings))
     else:
         _print(findings, trials)
+        print(f"crowd: {crowd_name(chosen)}")
+        if out is not None:
+            print(f"report: {terminal.printable(out / 'report.html')}")

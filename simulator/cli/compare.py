@@ -16,7 +16,11 @@ from simulator.cli.options import (
     checked_share,
     chosen_scenario,
 )
+from simulator.loop.record import crowd_fields
 from simulator.loop.run import Control, Sensing, Settings
+from simulator.report.assumptions import crowd_name
+from simulator.report.conclusion import for_terminal
+from simulator.report.estimates import figure_tables
 from simulator.studies import comparison
 from simulator.studies.workers import in_parallel
 
@@ -47,11 +51,21 @@ def compare(
     ]
     make_folder(out)
     with terminal.progress() as bar:
-        results = in_parallel(comparison.summary_of, jobs)
-        summaries = list(bar.track(results, total=len(jobs), description="runs"))
-    groups = comparison.grouped(summaries)
-    figures = {"format": 1, "groups": [group.as_fields() for group in groups], "runs": summaries}
+        results = in_parallel(comparison.summary_and_map_of, jobs)
+        summaries, maps = zip(*bar.track(results, total=len(jobs), description="runs"), strict=True)
+    groups = comparison.grouped(summaries, maps)
+    conclusions = comparison.conclusions(base, groups)
+    figures = {
+        "format": 1,
+        "conclusion": conclusions[0],
+        **crowd_fields(base),
+        "groups": [group.as_fields() for group in groups],
+        "runs": summaries,
+    }
     save(out / "compare.json", json.dumps(figures, indent=2) + "\n")
     save(out / "report.html", comparison.comparison_report(base, groups))
-    terminal.table(f"{base.file.scenario} (simulated)", *comparison.comparison_table(groups))
+    for table in figure_tables({group.name: group.summaries for group in groups}):
+        terminal.table(f"{base.file.scenario} (simulated)", *table)
+    print("\n\n".join(map(for_terminal, conclusions)))
+    print(f"crowd: {crowd_name(base)}")
     print(f"report: {terminal.printable(out / 'report.html')}")

@@ -2,6 +2,7 @@
 
 import json
 import sys
+from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
@@ -22,10 +23,13 @@ from simulator.cli.options import (
 )
 from simulator.crowd.world import World
 from simulator.loop import trajectories as tracks
+from simulator.loop.mapped_run import mapped_run
 from simulator.loop.record import RunRecord
-from simulator.loop.run import Control, Run, Sensing, Settings
+from simulator.loop.run import Control, Sensing, Settings
 from simulator.report import charts, page
-from simulator.report.runs import runs_report, summary_table
+from simulator.report.assumptions import crowd_name
+from simulator.report.conclusion import for_terminal
+from simulator.report.runs import runs_conclusion, runs_report, summary_table
 from simulator.scenario.scenario import Scenario
 from simulator.studies.workers import cores
 
@@ -47,14 +51,36 @@ def _run_with_progress(
             if file is not None:
                 tracks.write_frame(file, world)
 
-        return Run(scenario, settings).to_the_end(each_stride)
+        return mapped_run(scenario, settings, each_stride)
 
 
-def _finish(scenario: Scenario, runs: dict[str, RunRecord], summary: object, out: Path) -> None:
+def _finish(
+    scenario: Scenario,
+    runs: dict[str, RunRecord],
+    summary: object,
+    out: Path,
+    faults: Sequence[str] = (),
+) -> None:
     save(out / "summary.json", json.dumps(summary, indent=2) + "\n")
-    save(out / "report.html", runs_report(scenario, runs))
+    save(out / "report.html", runs_report(scenario, runs, faults))
     terminal.table(f"{scenario.file.scenario} (simulated)", *summary_table(runs))
+    print(for_terminal(runs_conclusion(scenario, runs)), *map(terminal.printable, faults))
+    print(f"crowd: {crowd_name(scenario)}")
     print(f"report: {terminal.printable(out / 'report.html')}")
+
+
+def _injected(scenario: Scenario, settings: Settings) -> list[str]:
+    """The faults that the run met, in words."""
+    faults = {"The broker was lost": settings.broker_lost_s}
+    if settings.blind is not None:
+        faults[f"The view of {settings.blind[0]} was lost"] = settings.blind[1]
+    return [
+        f"{fault} at {time_s:g} s, on purpose."
+        for fault, time_s in faults.items()
+        if time_s is not None
+        and time_s <= scenario.file.seconds
+        and settings.control is not Control.NONE
+    ]
 
 
 def _blind(text: str) -> tuple[str, float]:
@@ -98,7 +124,7 @@ def run(
     name = "No lights" if control is Control.NONE else f"Lights ({control})"
     track_file = make_folder(out) / "trajectories.txt"
     record = _run_with_progress(chosen, settings, name, track_file if trajectories else None)
-    _finish(chosen, {name: record}, record.summary, out)
+    _finish(chosen, {name: record}, record.summary, out, _injected(chosen, settings))
 
 
 def demo(

@@ -14,6 +14,8 @@ from edge.crowd.signs import DENSE
 from edge.crowd.states import Aspect
 from simulator.crowd.people import INSIDE, OUTSIDE, SERVED
 from simulator.crowd.world import World
+from simulator.loop.danger import DangerMap
+from simulator.scenario.scenario import Scenario
 
 SUMMARY_FORMAT = 1
 CLEARED_SHARE = 0.95
@@ -44,40 +46,61 @@ class RunRecord:
     camera_view: tuple[str, Image] | None = None
     """The fullest view that a node had: a caption, and the picture beside its density map."""
     summary: dict[str, Any] = field(default_factory=dict)
+    danger: DangerMap | None = None
 
-    def peak_pressure(self) -> tuple[float, float | None]:
-        """The highest crowd pressure in a dense zone, and its time."""
-        pressures = [
-            (reading.pressure, reading.time_s)
-            for readings in self.truth.values()
+    def _pressures(self) -> list[tuple[float, float, str]]:
+        return [
+            (reading.pressure, reading.time_s, zone)
+            for zone, readings in self.truth.items()
             for reading in readings
             if reading.pressure is not None and (reading.peak_density or 0) >= DENSE
         ]
-        return max(pressures, default=(0.0, None))
+
+    def peak_pressure(self) -> tuple[float, float | None]:
+        """The highest crowd pressure in a dense zone, and its time."""
+        return max(self._pressures(), default=(0.0, None))[:2]
+
+    def most_pressed_zone(self) -> str:
+        """The zone of `peak_pressure`, or the densest if none became dense."""
+        pressures = self._pressures()
+        return max(pressures)[2] if pressures else max(self.truth, key=self.peak_density)
+
+    def peak_density(self, zone: str) -> float:
+        return max(reading.peak_density or 0 for reading in self.truth[zone])
 
     def highest_sensed_density(self, zone: str) -> float | None:
         """The highest mean that the zone's node reported. None if it had no node, or never saw."""
         densities = [r.density for r in self.sensed.get(zone, ()) if r.density is not None]
         return round(max(densities), 3) if densities else None
 
-    def first_warnings_s(self) -> dict[str, float]:
-        first: dict[str, float] = {}
-        for readings in self.truth.values():
+    def first_warnings(self) -> dict[str, tuple[float, str]]:
+        """When and in which zone each warning first came, the earliest first."""
+        first: dict[str, tuple[float, str]] = {}
+        for zone, readings in self.truth.items():
             for reading in readings:
                 for warning in reading.warnings:
-                    first[warning.value] = min(reading.time_s, first.get(warning, np.inf))
-        return {name: round(first[name], 1) for name in sorted(first, key=lambda n: (first[n], n))}
+                    if reading.time_s < first.get(warning, (np.inf, ""))[0]:
+                        first[warning.value] = reading.time_s, zone
+        return {name: first[name] for name in sorted(first, key=lambda n: (first[n][0], n))}
+
+    def first_warnings_s(self) -> dict[str, float]:
+        return {name: round(time_s, 1) for name, (time_s, _) in self.first_warnings().items()}
 
 
 def _steady(aspect: Aspect) -> Aspect:
     return Aspect.YELLOW if aspect is Aspect.FLASHING_YELLOW else aspect
 
 
-def _cleared_s(people: Floats) -> float | None:
-    """When 95 % of those who arrived had been served. None if that was not by the end."""
+def _cleared_s(people: Floats, share: float = CLEARED_SHARE) -> float | None:
+    """When this share of those who arrived had been served. None if that was not by the end."""
     left_s = np.sort(people["left_s"][people["status"] == SERVED])
-    needed = math.ceil(round(CLEARED_SHARE * len(people), 6))
+    needed = math.ceil(round(share * len(people), 6))
     return round(float(left_s[needed - 1]), 1) if 0 < needed <= len(left_s) else None
+
+
+def crowd_fields(scenario: Scenario) -> dict[str, Any]:
+    behaviour = scenario.file.behaviour
+    return {"crowd": behaviour.preset.value, "behaviour": behaviour.model_dump(exclude={"preset"})}
 
 
 def outcome(world: World, record: RunRecord) -> dict[str, Any]:
@@ -89,8 +112,7 @@ def outcome(world: World, record: RunRecord) -> dict[str, Any]:
     shown = [aspect for aspects in by_signal for aspect in aspects]
     return {
         "format": SUMMARY_FORMAT,
-        "crowd": world.scenario.file.behaviour.preset.value,
-        "behaviour": world.scenario.file.behaviour.model_dump(exclude={"preset"}),
+        **crowd_fields(world.scenario),
         "seconds": round(now_s, 1),
         "arrived": len(people),
         "served": int((people["status"] == SERVED).sum()),
@@ -102,6 +124,7 @@ def outcome(world: World, record: RunRecord) -> dict[str, Any]:
         "exposure_above_5_person_s": round(world.exposure_above(5), 1),
         "exposure_above_6_person_s": round(world.exposure_above(6), 1),
         "cleared_s": _cleared_s(people),
+        "all_served_s": _cleared_s(people, 1),
         "peak_pressure": round(record.peak_pressure()[0], 4),
         "mean_wait_s": round(float(waits_s.mean()), 1) if len(people) else 0.0,
         "longest_wait_s": round(float(waits_s.max(initial=0)), 1),
@@ -111,7 +134,7 @@ def outcome(world: World, record: RunRecord) -> dict[str, Any]:
         "zones": {
             zone: {
                 "highest_mean_density": round(max(r.density or 0 for r in readings), 3),
-                "peak_local_density": round(max(r.peak_density or 0 for r in readings), 3),
+                "peak_local_density": round(record.peak_density(zone), 3),
                 "highest_sensed_density": record.highest_sensed_density(zone),
             }
             for zone, readings in record.truth.items()

@@ -33,7 +33,9 @@ def series(readings: Sequence[Reading], name: str) -> Floats:
 
 
 def zone_densities(scenario: Scenario, runs: Runs) -> Figure:
-    zones = scenario.zones[:MOST_ZONES]
+    peaks = {z.id: max(run.peak_density(z.id) for run in runs.values()) for z in scenario.zones}
+    densest = sorted(peaks, key=lambda zone: -peaks[zone])[:MOST_ZONES]
+    zones = [zone for zone in scenario.zones if zone.id in densest]
     figure, axes = grid(len(zones), len(runs), 0.9 + 1.25 * len(zones), sharex=True, sharey=True)
     for column, (name, record) in enumerate(runs.items()):
         axes[0, column].set_title(name)
@@ -51,7 +53,10 @@ def zone_densities(scenario: Scenario, runs: Runs) -> Figure:
                 strip = [[to_rgb(colours.LAMPS[shown[signals[0]]]) for shown in record.aspects]]
                 extent = (0, times_s[-1] + 1, -0.8, -0.1)
                 one.imshow(strip, extent=extent, aspect="auto", interpolation="nearest")
-            one.set(ylim=(-0.8, 8.5), ylabel=f"{zone.id}\npeople/m²" if column == 0 else "")
+            one.set(
+                ylim=(-0.8, max(8.5, *peaks.values())),
+                ylabel=f"{zone.id}\npeople/m²" if column == 0 else "",
+            )
     axes[0, -1].legend(fontsize=8, frameon=False, ncols=3)
     return figure
 
@@ -68,8 +73,8 @@ def entering_and_leaving(runs: Runs) -> Figure:
 
 
 def helbing_plots(record: RunRecord) -> Figure:
-    """Speed and flow against density, and flow and pressure over time, in the densest zone."""
-    zone = max(record.truth, key=lambda zone: np.nansum(series(record.truth[zone], "peak_density")))
+    """Speed and flow against density, and flow and pressure over time in the most pressed zone."""
+    zone, (peak, peak_s) = record.most_pressed_zone(), record.peak_pressure()
     readings = record.truth[zone]
     figure, ((by_speed, by_flow), (flow, pressure)) = grid(2, 2, 6)
     for every in record.truth.values():
@@ -90,7 +95,10 @@ def helbing_plots(record: RunRecord) -> Figure:
         one.update_datalim([(0, 0)])
         one.axhline(limit, color="#1d2329", lw=0.8, ls=":", label="Helbing's limit")
         one.set(xlabel=f"seconds, in {zone}", ylabel=label)
-    pressure.set_ylim(0, max(0.06, 1.3 * record.peak_pressure()[0]))
+    if peak_s is not None:
+        pressure.plot(peak_s, peak, "o", mfc="none", color="#1d2329", label="the peak")
+        pressure.legend(handles=pressure.lines[-1:], frameon=False, fontsize=8)
+    pressure.set_ylim(0, max(0.06, 1.3 * peak))
     flow.legend(frameon=False, fontsize=8)
     return figure
 

@@ -4,7 +4,7 @@
   const film = JSON.parse(document.getElementById("film").textContent);
   const [slider, button, clock] = ["input", "button", "output"].map(
     (tag) => document.querySelector(`#controls ${tag}`));
-  const SPEED = 12, MARGIN = 26, WIDTH = 1400, MOST_HEIGHT = 620;
+  const SPEED = 12, MARGIN = 26, WIDTH = 1400, LEAST_WIDTH = 540, MOST_HEIGHT = 620;
   const scale = Math.min((WIDTH - 2 * MARGIN) / film.width, MOST_HEIGHT / film.height);
   const height = film.height * scale + 2 * MARGIN;
   const px = (x) => MARGIN + x * scale, py = (y) => height - MARGIN - y * scale;
@@ -13,7 +13,10 @@
   const screens = film.runs.map((run) => {
     const title = document.createElement("h3"), canvas = document.createElement("canvas");
     Object.assign(canvas, { width: film.width * scale + 2 * MARGIN, height });
-    document.getElementById("screens").append(title, canvas);
+    const screen = document.createElement("div");
+    screen.style.width = `${Math.max(LEAST_WIDTH, canvas.width)}px`;
+    screen.append(title, canvas);
+    document.getElementById("screens").append(screen);
     return { ...run, title, pen: canvas.getContext("2d"), people: new Uint16Array(bytes(run.people)) };
   });
 

@@ -23,6 +23,17 @@ def paragraph(text: str) -> str:
     return f"<p>{escape(text)}</p>"
 
 
+def conclusion(text: str) -> str:
+    return f"<p class=conclusion>{escape(text)}</p>"
+
+
+def section(title: str, *parts: str, printed: bool = True) -> str:
+    """`parts` are HTML. An animation is not `printed`."""
+    return (
+        f"<section{'' if printed else ' class=screen'}>{heading(title)}{''.join(parts)}</section>"
+    )
+
+
 def bullets(texts: Iterable[str]) -> str:
     return "<ul>" + "".join(f"<li>{escape(text)}</li>" for text in texts) + "</ul>"
 

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import shapely
 
+from simulator.loop.record import crowd_fields
 from simulator.planning.holds import Findings
 from simulator.planning.parts import hangs_from, parts_of
 from simulator.planning.plan import Plan, ZonePlan
-from simulator.report import page
+from simulator.report import assumptions, page
 from simulator.report.plan_map import plan_map
 from simulator.scenario.coordinates import Projection
 from simulator.studies.capacity import WALKWAY_PEOPLE_PER_M_S
@@ -63,10 +64,30 @@ def _peak_demand(plan: Plan) -> float:
     )
 
 
+def _conclusion(plan: Plan) -> str:
+    findings, file = plan.findings, plan.scenario.file
+    without, metered = findings.unmetered, findings.metered
+    crowd = assumptions.crowd_words(crowd_fields(plan.scenario))
+    setting = (
+        f"In a simulated trial at a steady {findings.people_per_s:.1f} people/s, with "
+        f"{crowd} and {100 * file.compliance:g} % obeying"
+    )
+    if metered is None:
+        return f"{setting}, no crush formed in a zone in {without.seconds} s without lights."
+    last = min(without.seconds, metered.seconds)
+    return (
+        f"{setting}, people spent {without.exposure_person_s.sum():,.0f} person-seconds above 5 "
+        f"/m2 in {without.seconds} s without lights, and {metered.exposure_person_s.sum():,.0f} in "
+        f"{metered.seconds} s with each zone kept to what was found; by {last} s, "
+        f"{without.served[last - 1]:,} and {metered.served[last - 1]:,} had been served."
+    )
+
+
 def conclusions(plan: Plan) -> list[str]:
+    """The conclusion in one sentence, and then the other findings."""
     cameras = sum(len(zone.placed.cameras) for zone in plan.zones)
     counts = f"{len(plan.zones)} zone(s), {len(plan.scenario.heads)} signal(s), {cameras} camera(s)"
-    said = [f"Proposed: {counts}." if plan.is_proposal else f"{counts}."]
+    said = [_conclusion(plan), f"Proposed: {counts}." if plan.is_proposal else f"{counts}."]
     for throat in plan.throats[:1]:
         said.append(
             f"The narrowest throat is {throat.width_m:.1f} m wide, at {_place(throat.line)}."
@@ -225,18 +246,25 @@ def _blind_spots(plan: Plan) -> list[str]:
 
 def plan_report(plan: Plan, frame: Projection, notes: Sequence[str]) -> str:
     file, parts = plan.scenario.file, [vars(part).values() for part in parts_of(plan)]
-    caption = "Darker blue is ground that several cameras see."
+    caption, (first, *others) = "Darker blue is ground that several cameras see.", conclusions(plan)
+    facts = [
+        assumptions.obeying([file.compliance]),
+        "The trials went by true counts, with no cameras, nodes or broker.",
+        assumptions.seeds([plan.options.seed]),
+    ]
     return page.page(
         f"crowdlight: a plan for {file.scenario}",
         [
+            page.conclusion(first),
             page.paragraph(file.about),
-            page.bullets([*conclusions(plan), *(f"Note: {note}." for note in notes)]),
+            page.bullets([*others, *(f"Note: {note}." for note in notes)]),
             page.chart(plan_map(plan), caption),
             *(page.heading("What each zone holds"), page.table(*zone_table(plan))),
             *_trials(plan.findings),
             *(page.heading("Throats"), *_throats(plan)),
             *(page.heading("Queues that no camera sees"), *_queues(plan)),
             *(page.heading("Blind spots"), *_blind_spots(plan)),
+            assumptions.section(plan.scenario, facts),
             *(page.heading("Parts"), page.table(["part", "number", ""], parts)),
             *(page.heading("Cameras"), *_cameras(plan, frame)),
         ],

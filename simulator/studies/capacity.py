@@ -1,12 +1,14 @@
 """The highest steady inflow that a scenario carries safely, without lights."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import shapely
 
-from simulator.loop.run import Control, Run, Settings
+from simulator.loop.danger import DangerMap
+from simulator.loop.mapped_run import mapped_run
+from simulator.loop.run import Control, Settings
 from simulator.scenario.demand import Demand
 from simulator.scenario.scenario import Scenario
 from simulator.studies.workers import in_parallel
@@ -31,6 +33,7 @@ class Trial:
     zone_densities: Mapping[str, float]
     """The means over the last third."""
     safe: bool
+    danger: DangerMap | None = field(default=None, repr=False, compare=False)
 
 
 def at_steady_inflow(scenario: Scenario, people_per_s: float) -> Scenario:
@@ -49,9 +52,7 @@ def at_steady_inflow(scenario: Scenario, people_per_s: float) -> Scenario:
 
 def trial(job: tuple[Scenario, float, int]) -> Trial:
     scenario, people_per_s, seed = job
-    record = Run(
-        at_steady_inflow(scenario, people_per_s), Settings(Control.NONE, seed=seed)
-    ).to_the_end()
+    record = mapped_run(at_steady_inflow(scenario, people_per_s), Settings(Control.NONE, seed=seed))
     summary, late = record.summary, 2 * len(record.times_s) // 3 - 1
     served = record.served[-1] - record.served[late]
     span_s = max(1.0, record.times_s[-1] - record.times_s[late])
@@ -63,7 +64,7 @@ def trial(job: tuple[Scenario, float, int]) -> Trial:
     # Counts vary by about their square root, which matters when few come.
     through = served + np.sqrt(served) >= LEAST_THROUGH * people_per_s * span_s
     safe = bool(through and exposure <= MOST_EXPOSURE_S * summary["arrived"])
-    return Trial(people_per_s, served / span_s, exposure, peak, densities, safe)
+    return Trial(people_per_s, served / span_s, exposure, peak, densities, safe, record.danger)
 
 
 def sweep(scenario: Scenario, seed: int, each: Callable[[], None] = lambda: None) -> list[Trial]:

@@ -1,22 +1,23 @@
 """Controllers side by side, over seeds and levels of obedience."""
 
-import math
-import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from matplotlib.figure import Figure
-from scipy import stats
 
+from simulator.loop.danger import DangerMap, mean_of
+from simulator.loop.mapped_run import mapped_run
 from simulator.loop.run import Run, Settings
-from simulator.report import page
+from simulator.report import assumptions, danger, estimates, page
 from simulator.report.charts import grid
-from simulator.report.runs import FIGURES
+from simulator.report.conclusion import conclusion, judged_density
+from simulator.report.estimates import EXPOSURES, FIGURES
 from simulator.scenario.scenario import Scenario
 
-COMPARED = (
-    "exposure_person_s",
+COMPARED = tuple(FIGURES)
+CHARTED = (
+    *EXPOSURES.values(),
     "peak_local_density",
     "peak_pressure",
     "served",
@@ -32,6 +33,12 @@ def summary_of(job: tuple[Scenario, Settings]) -> Summary:
     return Run(*job).to_the_end().summary
 
 
+def summary_and_map_of(job: tuple[Scenario, Settings]) -> tuple[Summary, DangerMap]:
+    record = mapped_run(*job)
+    assert record.danger is not None
+    return record.summary, record.danger
+
+
 @dataclass(frozen=True)
 class RunGroup:
     """The runs that differ only in their seed."""
@@ -40,49 +47,82 @@ class RunGroup:
     compliance: float | None
     """None without lights, where it makes no difference."""
     summaries: Sequence[Summary]
+    danger: DangerMap | None = None
+    """The mean over the runs."""
+
+    @property
+    def name(self) -> str:
+        if self.compliance is None:
+            return "No lights"
+        return f"{self.control}, {100 * self.compliance:g} % obeying"
 
     def estimate(self, key: str) -> tuple[float, float | None]:
         """The mean, and half the width of its 95 % confidence interval (Student's t)."""
-        values = [float(summary[key]) for summary in self.summaries]
-        if len(values) < 2:
-            return values[0], None
-        error = statistics.stdev(values) / math.sqrt(len(values))
-        return statistics.fmean(values), float(stats.t.ppf(0.975, len(values) - 1)) * error
+        return estimates.estimate([float(summary[key]) for summary in self.summaries])
 
     def as_fields(self) -> dict[str, Any]:
-        figures = {
-            key: dict(zip(("mean", "ci95"), self.estimate(key), strict=True)) for key in COMPARED
-        }
+        """A time that some run never reached has no mean."""
+        figures = {}
+        for key in COMPARED:
+            reached = all(summary[key] is not None for summary in self.summaries)
+            mean, half = self.estimate(key) if reached else (None, None)
+            figures[key] = {"mean": mean, "ci95": half}
         return {"control": self.control, "compliance": self.compliance, **figures}
 
 
-def grouped(summaries: Sequence[Summary]) -> list[RunGroup]:
-    groups: dict[tuple[str, float | None], list[Summary]] = {}
-    for summary in summaries:
+def grouped(summaries: Sequence[Summary], maps: Sequence[DangerMap] = ()) -> list[RunGroup]:
+    """`maps`, if there are any, are in the order of the summaries."""
+    groups: dict[tuple[str, float | None], list[int]] = {}
+    for number, summary in enumerate(summaries):
         compliance = None if summary["control"] == "none" else summary["compliance"]
-        groups.setdefault((summary["control"], compliance), []).append(summary)
-    return [RunGroup(*key, members) for key, members in groups.items()]
+        groups.setdefault((summary["control"], compliance), []).append(number)
+    return [
+        RunGroup(
+            *key, [summaries[n] for n in own], mean_of([maps[n] for n in own]) if maps else None
+        )
+        for key, own in groups.items()
+    ]
+
+
+def _leading(scenario: Scenario, groups: Sequence[RunGroup]) -> RunGroup:
+    """Chosen by the scenario's own settings, and never by how well it did."""
+    controller = scenario.site and scenario.site.controller
+    return min(
+        groups,
+        key=lambda group: (
+            group.compliance is None,
+            group.control != controller,
+            abs((group.compliance or 0) - scenario.file.compliance),
+        ),
+    )
+
+
+def conclusions(scenario: Scenario, groups: Sequence[RunGroup]) -> list[str]:
+    """A sentence for each group with lights. The site's own controller comes first."""
+    leading, early = _leading(scenario, groups), assumptions.more_to_come(scenario)
+    lit = [group for group in groups if group.compliance is not None and group is not leading]
+    unlit = (g.summaries for g in groups if g.compliance is None and g is not leading)
+    without = next(unlit, ())
+    return [conclusion(group.summaries, without, more_to_come=early) for group in (leading, *lit)]
 
 
 def comparison_table(groups: Sequence[RunGroup]) -> tuple[list[str], list[list[str | None]]]:
-    def cell(group: RunGroup, key: str) -> str:
-        (mean, half), decimals = group.estimate(key), FIGURES[key][1]
-        return f"{mean:,.{decimals}f}" + ("" if half is None else f" ± {half:,.{decimals}f}")
-
+    """The main figures, with a row for each group."""
+    keys = [key for key in CHARTED if key not in (EXPOSURES[5], EXPOSURES[6])]
     rows = [
         [
             group.control,
             None if group.compliance is None else f"{group.compliance:.0%}",
-            *(cell(group, key) for key in COMPARED),
+            *(estimates.cell(group.summaries, key) for key in keys),
         ]
         for group in groups
     ]
-    return ["control", ">obeying", *(f">{FIGURES[key][0]}" for key in COMPARED)], rows
+    return ["control", ">obeying", *(f">{FIGURES[key][0]}" for key in keys)], rows
 
 
 def _chart(groups: Sequence[RunGroup]) -> Figure:
-    figure, axes = grid(2, 3, 6)
-    for panel, key in zip(axes.flat, COMPARED, strict=False):
+    figure, axes = grid(3, 3, 8)
+    for panel, key in zip(axes.flat, CHARTED, strict=True):
         for control in dict.fromkeys(group.control for group in groups):
             own = [group for group in groups if group.control == control]
             means, halves = zip(*(group.estimate(key) for group in own), strict=True)
@@ -99,12 +139,23 @@ def _chart(groups: Sequence[RunGroup]) -> Figure:
 
 
 def comparison_report(scenario: Scenario, groups: Sequence[RunGroup]) -> str:
-    first = groups[-1].summaries
-    method = (
-        f"Means over seeds {', '.join(str(summary['seed']) for summary in first)} with 95 % "
-        f"confidence intervals. Sensing: {first[0]['sensing']}. Waiting is the time spent outside "
-        "the map, and under 0.2 m/s on it other than at a place to stop."
-    )
-    parts = [page.paragraph(method), page.table(*comparison_table(groups))]
-    parts.append(page.chart(_chart(groups), "Each figure against the share who obey."))
+    leading, (first, *others) = _leading(scenario, groups), conclusions(scenario, groups)
+    shares = sorted({group.compliance for group in groups if group.compliance is not None})
+    facts = [assumptions.obeying(shares), assumptions.SENSING[leading.summaries[0]["sensing"]]]
+    seeds = assumptions.seeds([summary["seed"] for summary in leading.summaries])
+    mapped = [group for group in groups if group.compliance in (None, leading.compliance)]
+    maps = {group.name: group.danger for group in mapped if group.danger is not None}
+    density = judged_density(*(group.summaries for group in mapped))
+    unlit = [group.name for group in groups if group.compliance is None]
+    parts = [
+        page.conclusion(first),
+        page.bullets(others),
+        page.paragraph(f"{scenario.file.about} {seeds}"),
+        *estimates.figure_sections({group.name: group.summaries for group in groups}),
+        danger.section(scenario, maps, density, unlit) if maps else "",
+        assumptions.section(scenario, [*(facts if shares else ()), seeds]),
+    ]
+    if len(shares) > 1:
+        chart = page.chart(_chart(groups), "Each figure against the share who obey.")
+        parts.append(page.section("If fewer or more obey", chart))
     return page.page(f"crowdlight: controllers on {scenario.file.scenario}", parts)

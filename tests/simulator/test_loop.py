@@ -94,7 +94,7 @@ def test_the_demos_report_plays_offline_in_a_browser(crowdlight_sim, tmp_path):
         page.goto((tmp_path / "report.html").as_uri())
         page.wait_for_function("parseInt(document.querySelector('output').textContent) > 2")
         assert page.locator("canvas").count() == 2
-        assert page.evaluate("[...document.images].filter((one) => one.naturalWidth).length") == 5
+        assert page.evaluate("[...document.images].filter((one) => one.naturalWidth).length") == 6
     assert not trouble
 
 

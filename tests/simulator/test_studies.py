@@ -40,6 +40,8 @@ def test_capacity_finds_the_limit_of_a_gap(crowdlight_sim, tmp_path):
     ran = crowdlight_sim("capacity", tmp_path / "own.toml", "--seconds", 90, "--out", tmp_path)
     found = json.loads((tmp_path / "capacity.json").read_text())
     assert "walkway formula" in ran.out and found["limit_found"]
+    assert f"{found['safe_people_per_s']:.2f} people/s" in found["conclusion"]
+    assert found["conclusion"] in (tmp_path / "report.html").read_text()
     assert 2 < found["safe_people_per_s"] < 7.5
     assert found["walkway_people_per_s"] == pytest.approx(2 * 2 / 3, abs=0.1)
 
@@ -64,4 +66,9 @@ def test_compare_covers_each_controller_level_and_seed(crowdlight_sim, tmp_path)
     )
     figures = json.loads((tmp_path / "compare.json").read_text())
     assert (len(figures["groups"]), len(figures["runs"]), "±" in ran.out) == (5, 10, True)
-    assert "confidence" in (tmp_path / "report.html").read_text()
+    report = (tmp_path / "report.html").read_text()
+    assert "confidence" in report and "Where the danger was" in report
+    assert "lights (cascade)" in figures["conclusion"] and "100 % obeying" in figures["conclusion"]
+    assert figures["conclusion"].replace("²", "2") in ran.out and figures["crowd"] == "orderly"
+    assert figures["groups"][0]["all_served_s"] == {"mean": None, "ci95": None}
+    assert figures["groups"][0]["exposure_above_5_person_s"]["mean"] is not None
