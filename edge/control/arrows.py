@@ -19,9 +19,9 @@ OPEN_FOR_S = 5.0
 LEAST_LIT_S = 20.0
 MARGIN = 0.2
 """Another branch takes the arrow only if its load is lower by this."""
-ROOMY = 0.5
+ROOMY = 0.3
 """Loads under this are as good as each other."""
-CLEAR = 0.3
+CLEAR = 0.2
 """Under this load, a branch takes the arrow back from one that is listed after it."""
 HOLDING_LOAD = 0.25
 LONG_WAIT_S = 120.0
@@ -91,8 +91,13 @@ def why_closed(branch: Branch) -> str | None:
 
 def _fullness(zone: BranchZone) -> float:
     assert zone.seen is not None
-    count = zone.seen.reading.count
-    return max(zone.seen.load, count / zone.holds if count and zone.holds else 0.0)
+    reading, limits = zone.seen.reading, zone.seen.limits
+    if reading.density is None:
+        return zone.seen.load
+    # Squared, since any group makes a patch of half the limit, and only a queue comes near it.
+    patch = ((reading.peak_density or 0.0) / limits.peak_crowded) ** 2
+    held = reading.count / zone.holds if reading.count and zone.holds else 0.0
+    return max(reading.density / limits.crowded, patch, held)
 
 
 def load_of(branch: Branch) -> float:

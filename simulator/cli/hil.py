@@ -16,7 +16,7 @@ from simulator.cli.options import OutFolder, ScenarioName, Seed, chosen_scenario
 from simulator.hil import verdict
 from simulator.hil.bench import Bench
 from simulator.hil.faults import parse_fault, usual_faults
-from simulator.hil.lamps import WiredLamps, parse_wires
+from simulator.hil.lamps import WiredArrows, WiredLamps, parse_arrow_wires, parse_wires
 from simulator.loop.broker import HOST
 from simulator.loop.installation import pinholes_of
 
@@ -26,6 +26,8 @@ def _conclude(bench: Bench, name: str, out: Path) -> None:
     for signal, samples in bench.samples.items():
         results += verdict.checks(f"{signal.node} head {signal.light + 1}", samples)
         delays += verdict.delays_s(samples)
+    for node, arrows in bench.arrow_samples.items():
+        results += verdict.arrow_checks(node, arrows)
     save(out / "junit.xml", verdict.junit(f"hil {name}", results, delays))
     failures = [[check.head, check.name, check.failure] for check in results if check.failure]
     if failures:
@@ -57,7 +59,8 @@ def hil(
     wires: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="NODE=R,Y,G", help="Repeatable: read its lamps from these GPIO inputs."
+            metavar="NODE=R,Y,G",
+            help="Repeatable: read its lamps, or with NODE#arrows= its arrows, from these inputs.",
         ),
     ] = None,
     host: Annotated[str, typer.Option(help="This computer's address, for other ones.")] = HOST,
@@ -67,7 +70,7 @@ def hil(
 ) -> None:
     """Run in real time for real nodes, inject faults, and judge their lamps."""
     chosen = chosen_scenario(scenario, seconds)
-    if chosen.site is None or not chosen.heads:
+    if chosen.site is None or not (chosen.heads or chosen.forks):
         raise chosen.fault("site", "there are no signals to test")
     site, site_file = chosen.site, make_folder(out) / "site.toml"
     if chosen.file.site is not None and site_file.resolve() == chosen.file.site.resolve():
@@ -81,13 +84,16 @@ def hil(
     if late := [one for one in faults if one.start_s >= seconds]:
         raise CrowdlightError(f"--fault {late[0]}: the run ends at {seconds:g} s; raise --seconds")
     faults = faults or [one for one in usual_faults(zones, cameras) if one.start_s < seconds]
-    wired = dict(parse_wires(text, chosen.heads) for text in wires or [])
+    wired = dict(parse_wires(one, chosen.heads) for one in wires or [] if "#arrows" not in one)
+    forks = dict(parse_arrow_wires(one, chosen.forks) for one in wires or [] if "#arrows" in one)
     with ExitStack() as stack:
-        pins = stack.enter_context(closing(real_pins())) if wired else None
+        pins = stack.enter_context(closing(real_pins())) if wires else None
         bench = stack.enter_context(closing(Bench(chosen, seed, host, site_file)))
         for signal, numbers in wired.items():
             active_low = site.zone(signal.node).lights[signal.light].active_low
             bench.wires[signal] = WiredLamps(numbers, pins, active_low=active_low)
+        for node, numbers in forks.items():
+            bench.arrow_wires[node] = WiredArrows(numbers, pins, site.zone(node).arrows)
         for zone in zones:
             if zone in theirs:
                 command = shlex.join(["crowdlight", "node", str(site_file), "--zone", zone])

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import tomli_w
 
+from edge.crowd.states import Aspect
 from edge.errors import CrowdlightError
 from edge.files.saving import save
 from edge.lights.pins import mock_pins
@@ -18,11 +19,11 @@ from edge.node.node import Node
 from edge.node.runner import Runner
 from edge.sensing.models import Models
 from edge.site.settings import load_site
+from simulator.crowd.choosing_world import ChoosingWorld
 from simulator.crowd.obedience import GO
 from simulator.crowd.physics import STRIDE_S
-from simulator.crowd.world import World
 from simulator.hil.faults import Fault, FaultKind
-from simulator.hil.lamps import ReportedLamps, WiredLamps
+from simulator.hil.lamps import ReportedLamps, WiredArrows, WiredLamps
 from simulator.hil.pictures import ZoneCamera, stream_name
 from simulator.hil.streams import MjpegServer
 from simulator.hil.verdict import Sample
@@ -46,12 +47,18 @@ class Bench:
         self, scenario: Scenario, seed: int, host: str, site_file: Path, *, named: bool = False
     ) -> None:
         """Zones keep their names only if `named`: a node of the first release refuses them."""
-        self._scenario, self._host, self._world = scenario, host, World(scenario, seed)
+        self._scenario, self._host, self._world = scenario, host, ChoosingWorld(scenario, seed)
         self._world.advance()  # Numba compiles here, before the real-time clock starts
         self._crowd, rng = CrowdFigures(self._world, seed), np.random.default_rng([seed, 2])
         self._cameras = [ZoneCamera(scenario, zone, rng) for zone in scenario.zones]
         self.wires: dict[PlacedSignal, WiredLamps] = {}
         self.samples: dict[PlacedSignal, list[Sample]] = {signal: [] for signal in scenario.heads}
+        self.arrow_wires: dict[str, WiredArrows] = {}
+        self.arrow_samples: dict[str, list[dict[str, list[Sample]]]] = {
+            fork.node: [{zone: [] for zone in branch} for branch in fork.branches]
+            for fork in scenario.forks
+        }
+        """By node: for each of its arrows, and each zone of that arrow's branch."""
         self._broker_up = True
         with ExitStack() as stack:
             self._broker = Broker(host=host)
@@ -159,11 +166,22 @@ class Bench:
         crowded: set[str],
         clear: bool,
     ) -> None:
+        def sample(aspect: Aspect | None, zone: str) -> Sample:
+            fault, excused = effects[zone]
+            return Sample(now_s, aspect, fault, zone in crowded, clear, self._broker_up, excused)
+
         for index, (signal, samples) in enumerate(self.samples.items()):
             wired = self.wires.get(signal)
             aspect = wired.aspect(now_s) if wired else self._reported.aspect(signal)
             if aspect is not None:  # a silent node's lamps are still lit
                 self._world.lights.orders[index] = ORDERS.get(aspect, GO)
-            fault, excused = effects[signal.guards]
-            situation = fault, signal.guards in crowded, clear, self._broker_up, excused
-            samples.append(Sample(now_s, aspect, *situation))
+            samples.append(sample(aspect, signal.guards))
+        for index, fork in enumerate(self._scenario.forks):
+            wires = self.arrow_wires.get(fork.node)
+            lit = wires.arrows() if wires else self._reported.arrows(fork)
+            if lit is not None:
+                self._world.choice.arrows[index] = lit.index(True) if any(lit) else None
+            for number, zones in enumerate(self.arrow_samples[fork.node]):
+                shown = None if lit is None else Aspect.GREEN if lit[number] else Aspect.DARK
+                for zone, samples in zones.items():
+                    samples.append(sample(shown, zone))

@@ -12,8 +12,9 @@ from edge.lights.signal_head import FLASH_PERIOD_S, opened
 from edge.link.client import Packet
 from edge.link.connection import Connection
 from edge.link.inbox import Inbox
+from edge.site.arrows import Arrow
 from edge.site.settings import Site
-from simulator.scenario.scenario import PlacedSignal
+from simulator.scenario.scenario import PlacedFork, PlacedSignal
 
 SILENT_S = 2.5
 COLOURS = (Aspect.RED, Aspect.YELLOW, Aspect.GREEN)
@@ -38,6 +39,12 @@ class ReportedLamps:
         lights = received.message.lights if received else ()
         return lights[head.light].aspect if head.light < len(lights) else None
 
+    def arrows(self, fork: PlacedFork) -> list[bool] | None:
+        """Whether each is lit. None if its node is silent, or does not report these arrows."""
+        received = self._inbox.newest(fork.node) if self.is_speaking(fork.node) else None
+        arrows = received.message.arrows if received else ()
+        return [one.lit for one in arrows] if len(arrows) == len(fork.branches) else None
+
     def _receive(self, packet: Packet) -> None:
         now_s = time.monotonic()
         self._inbox.receive(packet.topic, packet.payload, retained=packet.retained, now_s=now_s)
@@ -60,6 +67,29 @@ class WiredLamps:
         if lit in ([], [Aspect.YELLOW]) and now_s - self._gap_s < 0.6 * FLASH_PERIOD_S:
             return Aspect.FLASHING_YELLOW
         return lit[-1] if lit else Aspect.DARK
+
+
+class WiredArrows:
+    """Reads a fork's arrows from GPIO inputs that are wired to its node's outputs."""
+
+    def __init__(self, numbers: Sequence[int], pins: Factory, arrows: Sequence[Arrow]) -> None:
+        self._inputs = [
+            opened(InputDevice, number, pins, pull_up=arrow.active_low)
+            for number, arrow in zip(numbers, arrows, strict=True)
+        ]
+
+    def arrows(self) -> list[bool]:
+        return [bool(one.value) for one in self._inputs]
+
+
+def parse_arrow_wires(text: str, forks: Sequence[PlacedFork]) -> tuple[str, list[int]]:
+    parts = re.fullmatch(r"([^=#]+)#arrows=([0-9]{1,2}(?:,[0-9]{1,2})*)", text)
+    for fork in forks:
+        if parts and (fork.node, len(fork.branches)) == (parts[1], parts[2].count(",") + 1):
+            return fork.node, [int(number) for number in parts[2].split(",")]
+    raise CrowdlightError(
+        f"--wires {text[:80]}: write NODE#arrows=PIN,PIN with a pin for each of that node's arrows"
+    )
 
 
 def parse_wires(text: str, heads: Sequence[PlacedSignal]) -> tuple[PlacedSignal, list[int]]:

@@ -1,6 +1,6 @@
 """Judges what the lamps showed against what the cameras were sent."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from xml.etree import ElementTree
 
@@ -93,6 +93,12 @@ def _never_lit(samples: Sequence[Sample]) -> Trials:
     yield all(one.aspect in (None, Aspect.DARK) for one in samples), "no lamp was ever seen lit"
 
 
+def _judged(head: str, name: str, trials: Iterable[tuple[bool, str]]) -> Check:
+    trials = list(trials)
+    failure = next((message for failed, message in trials if failed), None)
+    return Check(head, name, failure, tried=bool(trials))
+
+
 def checks(head: str, samples: Sequence[Sample]) -> list[Check]:
     rules = {
         "no wrong green": _wrong_greens,
@@ -101,12 +107,28 @@ def checks(head: str, samples: Sequence[Sample]) -> list[Check]:
         "green when clear": _idle_signals,
         "lamps seen": _never_lit,
     }
+    return [_judged(head, name, rule(samples)) for name, rule in rules.items()]
+
+
+def arrow_checks(node: str, arrows: Sequence[Mapping[str, Sequence[Sample]]]) -> list[Check]:
+    """Each arrow has samples for each zone of its branch, in which lit counts as green."""
     results = []
-    for name, rule in rules.items():
-        trials = list(rule(samples))
-        failure = next((message for failed, message in trials if failed), None)
-        results.append(Check(head, name, failure, tried=bool(trials)))
-    return results
+    for number, zones in enumerate(arrows, 1):
+        trials = (
+            (wrong, f"{message.replace('green', 'lit', 1)} in {zone}")
+            for zone, samples in zones.items()
+            for wrong, message in _wrong_greens(samples)
+        )
+        results.append(_judged(f"{node} arrow {number}", "no wrong arrow", trials))
+    moments = list(zip(*(next(iter(zones.values())) for zones in arrows), strict=True))
+    lit = [[one for one in moment if one.aspect is Aspect.GREEN] for moment in moments]
+    several = ((len(on) > 1, f"{len(on)} lit at {on[0].time_s:.1f} s") for on in lit if on)
+    together = [(on or moment)[0] for on, moment in zip(lit, moments, strict=True)]
+    return [
+        *results,
+        _judged(f"{node} arrows", "one arrow at a time", several),
+        _judged(f"{node} arrows", "an arrow when clear", _idle_signals(together)),
+    ]
 
 
 def delays_s(samples: Sequence[Sample]) -> list[float]:

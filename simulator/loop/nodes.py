@@ -14,7 +14,7 @@ from edge.sensing.source import Source
 from edge.site.settings import Mqtt, Site
 from simulator.loop.broker import HOST, PATIENCE_S, Broker
 from simulator.loop.installation import on_one_broker
-from simulator.scenario.scenario import PlacedSignal
+from simulator.scenario.scenario import PlacedFork, PlacedSignal
 
 
 class Nodes:
@@ -71,6 +71,15 @@ class Nodes:
             flashing = last is Aspect.YELLOW and now_s - lit_s < FLASH_PERIOD_S
             aspects.append(lit[0] if lit else Aspect.FLASHING_YELLOW if flashing else Aspect.DARK)
         return aspects
+
+    def arrows(self, forks: Sequence[PlacedFork]) -> list[int | None]:
+        """Which is lit at each fork, read from the pins alone."""
+        found = []
+        for fork in forks:
+            arrows, pins = self.nodes[fork.node].zone.arrows, self._pins[fork.node]
+            lit = (n for n, one in enumerate(arrows) if pins.pin(one.pin).state != one.active_low)
+            found.append(next(lit, None))
+        return found
 
     def _deliver(self, sender: Node, listener: Node) -> None:
         def arrived() -> bool:

@@ -11,6 +11,7 @@ from edge.crowd.measures import People
 from edge.crowd.states import Aspect
 from edge.errors import CrowdlightError
 from edge.sensing.source import Source
+from simulator.crowd.choosing_world import ChoosingWorld
 from simulator.crowd.obedience import GO, SLOW, STOP
 from simulator.crowd.people import OUTSIDE, SERVED
 from simulator.crowd.physics import STRIDE_S
@@ -55,6 +56,8 @@ class Settings:
     blind: tuple[str, float] | None = None
     """A zone, or `ZONE/CAMERA` for one of its cameras, and when it goes blind."""
     broker_lost_s: float | None = None
+    arrows: bool = True
+    """False runs the site as if it had none."""
 
 
 class Run:
@@ -62,7 +65,9 @@ class Run:
 
     def __init__(self, scenario: Scenario, settings: Settings, world: World | None = None) -> None:
         self._scenario, self._settings = scenario, settings
-        self.world = world or World(scenario, settings.seed, threads=settings.threads)
+        self.world = world or ChoosingWorld(scenario, settings.seed, threads=settings.threads)
+        self._choice = self.world.choice if isinstance(self.world, ChoosingWorld) else None
+        self._arrow_changes = 0
         self.record = RunRecord()
         self._truths = {zone.id: TrueSource(scenario, zone.id) for zone in scenario.zones}
         self._lit = settings.control is not Control.NONE and bool(scenario.zones)
@@ -102,14 +107,29 @@ class Run:
             "seed": settings.seed,
             "compliance": scenario.file.compliance,
             **outcome(world, self.record),
+            **self._choices(),
         }
         return self.record
+
+    def _choices(self) -> dict[str, int | bool]:
+        if (choice := self._choice) is None:
+            return {}
+        return {
+            "arrows": self._lit and self._settings.arrows and bool(self._scenario.forks),
+            "arrow_changes": self._arrow_changes,
+            "redirected": int(choice.redirected.sum()),
+            "detoured": int(choice.detoured.sum()),
+            **({"detours_exhausted": True} if choice.exhausted else {}),
+        }
 
     def _start_nodes(self, stack: ExitStack) -> Nodes | None:
         if not self._lit or self._scenario.site is None:
             return None
         site = self._cameras.site if self._cameras else self._scenario.site
         site = site.model_copy(update={"controller": self._settings.control.value})
+        if not self._settings.arrows:
+            zones = tuple(zone.model_copy(update={"arrows": ()}) for zone in site.zones)
+            site = site.model_copy(update={"zones": zones})
         sources: dict[str, Source] = {**(self._cameras.sources if self._cameras else self._truths)}
         threads = self._settings.threads if self._cameras else 1
         nodes = Nodes(site, sources, lambda: self.world.time_s, threads)
@@ -128,6 +148,10 @@ class Run:
         nodes.step()
         aspects = nodes.lamps(self._scenario.heads)
         self.world.lights.orders[:] = [ORDERS.get(aspect, GO) for aspect in aspects]
+        if self._choice is not None:
+            arrows, before = nodes.arrows(self._scenario.forks), self._choice.arrows
+            self._arrow_changes += sum(a != b for a, b in zip(arrows, before, strict=True))
+            self._choice.arrows = arrows
         if note:
             self.record.aspects.append(aspects)
             for zone, node in nodes.nodes.items():

@@ -55,7 +55,7 @@ def _shape_keys(table: dict[str, Any], scenario: Scenario) -> Iterator[tuple[Any
             yield from zip(itertools.repeat(own), itertools.count(), getattr(file.map, key))
     for kind in ("places", "entrances", "barricades", "zones"):
         for keys, item in zip(table.get(kind, ()), getattr(file, kind), strict=False):
-            names = keys.keys() & {"shape", "around", "line", "outline"}
+            names = keys.keys() & {"shape", "around", "line", "outline", "arrows_seen_from"}
             yield from ((keys, name, getattr(item, name)) for name in sorted(names))
             lines = keys.get("stop_lines", ())
             yield from ((lines, n, item.stop_lines[n]) for n in range(len(lines)))

@@ -1,4 +1,4 @@
-"""The `[behaviour]` table: every assumption about how people take the lights."""
+"""The `[behaviour]` table: every assumption about how people take the lights and arrows."""
 
 from enum import StrEnum
 from typing import Annotated, Any, Self
@@ -25,6 +25,9 @@ PRESETS: dict[Crowd, dict[str, Any]] = {
         "impatient_at_yellow": True,
         "obedience_fades_s": 90.0,
         "following": 2.0,
+        "follow_arrows": 0.5,
+        "barricade_patience_s": 10.0,
+        "red_patience_s": 60.0,
     },
 }
 """Where each differs from the table's defaults."""
@@ -54,6 +57,16 @@ class Behaviour(Table):
     recovery: Number = _figure(4.0, 0, 1000, "Seconds of red forgotten in each second without one")
     following: Number = _figure(
         1.0, 1, 100, "Times as likely to set off while a neighbour goes through the red"
+    )
+    follow_arrows: Number = _figure(0.7, 0, 1, "Share who follow an arrow at a fork")
+    barricade_patience_s: Number = _figure(
+        20.0, 0, 86_400, "Mean time that a barricade is shut before people take another way, s"
+    )
+    red_patience_s: Number = _figure(
+        90.0, 1, 86_400, "Mean wait at one red before people take another way, s"
+    )
+    longest_detour_m: Number = _figure(
+        150.0, 0, 10_000, "Most extra distance that people walk to avoid either, m"
     )
 
     @model_validator(mode="after")

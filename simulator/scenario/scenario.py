@@ -14,7 +14,14 @@ from edge.errors import CrowdlightError
 from edge.files.toml import read_toml, suggestion
 from edge.site.settings import Site, load_site
 from simulator.scenario.behaviour import Crowd
-from simulator.scenario.tables import FORMAT, CameraPlacement, Mounting, ScenarioFile
+from simulator.scenario.tables import (
+    FORMAT,
+    CameraPlacement,
+    Entrance,
+    Mounting,
+    Route,
+    ScenarioFile,
+)
 
 BUILT_IN = Path(__file__).parent.parent / "scenarios"
 MOST_MAP_M2 = 2e6
@@ -51,6 +58,16 @@ class PlacedSignal:
 
 
 @dataclass(frozen=True)
+class PlacedFork:
+    """One node's arrows on the scenario's map."""
+
+    node: str
+    seen_from: Any
+    branches: tuple[tuple[str, ...], ...]
+    """For each arrow, the zones that it leads to."""
+
+
+@dataclass(frozen=True)
 class Scenario:
     """A validated scenario with its site, and the floor, zones and signals on its map."""
 
@@ -72,7 +89,7 @@ class Scenario:
                     cause = f"{item.id} lies off the walkable map, or is too thin; move or widen it"
                     raise self.fault(f"{key}[{index}].shape", cause)
         self._check_someone_comes()
-        _ = self.heads
+        _ = self.heads, self.forks
 
     def fault(self, key: str, cause: str) -> CrowdlightError:
         return CrowdlightError(f"{self.name}: {key}: {cause}")
@@ -134,6 +151,36 @@ class Scenario:
                 signals.append(PlacedSignal(node, number, zone.id, _facing(line, zone.outline)))
         return tuple(signals)
 
+    @cached_property
+    def forks(self) -> tuple[PlacedFork, ...]:
+        given = {one.id: (n, one.arrows_seen_from) for n, one in enumerate(self.file.zones)}
+        forks = []
+        for zone, placed in zip(self.site.zones if self.site else (), self.zones, strict=True):
+            index, shape = given.get(zone.id, (len(given), None))
+            key, branches = f"zones[{index}].arrows_seen_from", [a.leads_to for a in zone.arrows]
+            if shape is not None and not branches:
+                raise self.fault(key, f"the site file gives {zone.id} no arrows; add them there")
+            if branches:
+                beyond = [z.outline for z in self.zones if any(z.id in one for one in branches)]
+                ground = placed.floor if shape is None else self.floor.intersection(shape)
+                seen_from = ground.difference(shapely.union_all(beyond))
+                if seen_from.area < 1:
+                    cause = f"give a shape on the map, before the branches of {zone.id}'s arrows"
+                    raise self.fault(key, cause)
+                forks.append(PlacedFork(zone.id, seen_from, tuple(branches)))
+        return tuple(forks)
+
+    def alternatives(self, route: Route, entrance: Entrance) -> set[str]:
+        """The other routes that people on this one may change to. None leaves out a stop."""
+        named = entrance.routes if route.alternatives is None else route.alternatives
+        others = (one for one in self.file.routes if one.id in named and one is not route)
+        return {one.id for one in others if self._stops(one) == self._stops(route)}
+
+    def _stops(self, route: Route) -> tuple[int, bool]:
+        """How many it has on the way, and whether it ends with one."""
+        stopping = {place.id for place in self.file.places if place.stop_s[0] or place.rounds}
+        return sum(name in stopping for name in route.via[:-1]), route.via[-1] in stopping
+
     def late_arrivals(self) -> dict[int, str]:
         """By their index, the entrances whose demand begins only after the run has ended."""
         return {
@@ -161,6 +208,11 @@ class Scenario:
         places, routes = [place.id for place in file.places], [route.id for route in file.routes]
         for index, route in enumerate(file.routes):
             self._known(f"routes[{index}].via", "place", route.via, places)
+            key = f"routes[{index}].alternatives"
+            self._known(key, "route", route.alternatives or (), routes)
+            for other in (one for one in file.routes if one.id in (route.alternatives or ())):
+                if self._stops(other) != self._stops(route):
+                    raise self.fault(key, f"{other.id} must have as many stops as {route.id}")
         for index, entrance in enumerate(file.entrances):
             self._known(f"entrances[{index}].routes", "route", entrance.routes, routes)
         for index, placing in enumerate(file.zones):

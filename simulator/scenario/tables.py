@@ -144,6 +144,8 @@ class Route(Table):
     id: Id
     via: Annotated[tuple[Id, ...], Field(min_length=1, max_length=MOST_ITEMS)]
     """Places, in order. People leave the map at the last."""
+    alternatives: Annotated[tuple[Id, ...], Field(max_length=MOST_ITEMS)] | None = None
+    """Routes that its people may change to. By default, those of their entrance."""
 
 
 class Entrance(Table):
@@ -220,6 +222,8 @@ class ZonePlacement(Table):
     cameras: Annotated[tuple[CameraPlacement, ...], Field(max_length=MOST_CAMERAS)] = ()
     stop_lines: tuple[Line, ...] = ()
     """One for each signal that guards the zone, in the site file's order."""
+    arrows_seen_from: Shape | None = None
+    """Where people read the arrows that are wired to its node. By default, in the zone."""
 
     @model_validator(mode="after")
     def _cameras_are_distinct(self) -> Self:

@@ -28,6 +28,8 @@ BENCHMARKS = {
     "calm": "control",
     "faults": "control",
     "obedience": "control",
+    "fork": "fork",
+    "other_forks": "fork",
     "ring": "ring",
     "ring_greens": "ring",
     "plan": "plan",

@@ -74,7 +74,7 @@ def spells(shown):
 @pytest.mark.parametrize(
     ("first", "second", "chosen"),
     [
-        (branch(0.8), branch(0.0), 0),  # both have room, so the preferred one
+        (branch(0.6), branch(0.0), 0),  # both have room, so the preferred one
         (branch(1.8), branch(0.5), 1),
         (branch(0.1, 2.0), branch(1.1, 1.1), 1),  # a roomy start does not hide a full end
         (branch(2.0, 2.0), branch(0.1, 2.0), 1),  # both ends are full, and one queue is shorter

@@ -10,7 +10,7 @@ from edge.crowd.states import Aspect
 from edge.lights.pins import mock_pins
 from simulator.hil import verdict
 from simulator.hil.faults import FaultKind
-from simulator.hil.lamps import WiredLamps
+from simulator.hil.lamps import WiredArrows, WiredLamps, parse_arrow_wires
 from simulator.planning.files import write_files
 from simulator.planning.plan import Options, make_plan
 from simulator.scenario.scenario import load_scenario
@@ -123,6 +123,35 @@ def test_wired_lamps_are_read_from_inputs():
             pins.pin(number).drive_high() if level == "1" else pins.pin(number).drive_low()
         seen += lamps.aspect(step / 2)[0].upper()
     assert seen == "GYYFFRGD"
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "fault", "failed"),
+    [
+        ("GGGDDDDD", "DDDGGGGG", FaultKind.STALL, []),
+        ("GGGGGGGG", "DDDDDDDD", FaultKind.STALL, ["no wrong arrow"]),
+        ("GGGG", "DDGD", None, ["one arrow at a time"]),
+        ("D" * 23, "-" * 23, None, ["an arrow when clear"]),
+    ],
+)
+def test_verdicts_on_arrows(first, second, fault, failed):
+    def samples(shown, own=None):
+        return [
+            verdict.Sample(t, ASPECTS[a], own, False, not fault, True) for t, a in enumerate(shown)
+        ]
+
+    arrows = [{"a1": samples(first), "a2": samples(first, fault)}, {"b": samples(second)}]
+    assert [one.name for one in verdict.arrow_checks("fork", arrows) if one.failure] == failed
+
+
+def test_wired_arrows_are_read_from_inputs(crowdlight_sim, tmp_path):
+    fork, pins = load_scenario("fork"), mock_pins()
+    node, numbers = parse_arrow_wires("square#arrows=5,6", fork.forks)
+    wired = WiredArrows(numbers, pins, fork.site.zone(node).arrows)
+    pins.pin(6).drive_high()
+    assert wired.arrows() == [False, True]
+    ran = crowdlight_sim("hil", "fork", "--out", tmp_path, "--wires", "square#arrows=5")
+    assert ran.refused("a pin for each")
 
 
 @pytest.mark.parametrize(
