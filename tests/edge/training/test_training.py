@@ -77,8 +77,12 @@ def test_the_papers_classifier_trains_and_runs_in_place_of_the_counter(crowdligh
     assert (line["state"], line["count"]) == ("crowded", None)
 
 
-def test_the_density_recipe_runs_and_goes_on_from_its_checkpoint(crowdlight, data, tmp_path):
+def test_the_density_recipe_runs_and_goes_on_from_its_checkpoint(
+    crowdlight, data, tmp_path, monkeypatch
+):
     needs.module("torch")
+    # More crops only round the weights better, and no accuracy is asked of two steps.
+    monkeypatch.setattr("edge.training.recipe.CALIBRATION_CROPS", 8)
     command = ("train", "--data", data, "--out", tmp_path / "short.onnx", "--steps")
     assert "step 2: validation error" in crowdlight(*command, 2).out
     first = (tmp_path / "short.onnx").read_bytes()
