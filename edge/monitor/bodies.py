@@ -81,6 +81,13 @@ class SignalGroup(_Sent):
     guards: str | None
 
 
+class SignalNumber(_Sent):
+    """One of a node's signals, counted from 1 in the site file's order."""
+
+    node: str
+    signal: Annotated[int, Field(ge=1)] = 1
+
+
 class OverrideBody(_Sent):
     """An override, as the page sends it."""
 

@@ -105,7 +105,8 @@ class RequestGuard:
                 response = refusal(400, error)
             except sqlite3.Error as error:
                 response = refusal(503, f"the history cannot be read: {error}")
-            response.headers.update(HEADERS)
+            for name, value in HEADERS.items():
+                response.headers.setdefault(name, value)
             return response
 
         return Route(path, endpoint, methods=[method])

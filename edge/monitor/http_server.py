@@ -12,6 +12,8 @@ from starlette.applications import Starlette
 
 from edge.errors import CrowdlightError
 
+MOST_REQUESTS = 200
+
 
 def listening(host: str, port: int) -> socket.socket:
     try:
@@ -26,16 +28,23 @@ def listening(host: str, port: int) -> socket.socket:
 
 @contextmanager
 def served(
-    application: Starlette, listener: socket.socket, host: str, tls: tuple[Path, Path] | None
+    application: Starlette,
+    listener: socket.socket,
+    host: str,
+    tls: tuple[Path, Path] | None,
+    streams: int = 0,
 ) -> Iterator[str]:
-    """Gives the address. `tls` is a certificate and its key."""
+    """Gives the address. `tls` is a certificate and its key.
+
+    `streams` connections may stay open, beside those for requests.
+    """
     certificate, key = tls or (None, None)
     config = uvicorn.Config(
         application,
         log_level="error",
         proxy_headers=False,
         lifespan="off",
-        limit_concurrency=200,
+        limit_concurrency=MOST_REQUESTS + streams,
         timeout_graceful_shutdown=2,
         ssl_certfile=certificate,
         ssl_keyfile=key,

@@ -33,6 +33,8 @@ _HELP = {
     "site_out_per_min": "People who leave the site in a minute.",
     "site_lower_bound": "1 while the figure lacks a zone that is silent, unknown or partly hidden.",
     "head_aspect": "1 for the aspect that the signal shows.",
+    "head_wait_seconds": "Until a red is expected to open, if its node can say.",
+    "arrow_lit": "1 while the arrow at a fork is lit.",
     "node_frame_rate": "Readings a second.",
     "node_inference_ms": "Milliseconds from a frame to its reading.",
     "node_temperature_c": "The board's temperature.",
@@ -73,9 +75,12 @@ def _samples(monitor: MonitorState) -> Iterator[tuple[str, dict[str, str], float
         yield "zone_entered_total", labels, message.entered
         yield "zone_left_total", labels, message.left
         for number, light in enumerate(message.lights, 1):
+            yield "head_wait_seconds", {**labels, "head": str(number)}, light.wait_s
             for aspect in Aspect:
                 signal = {**labels, "head": str(number), "aspect": aspect.value}
                 yield "head_aspect", signal, aspect is light.aspect
+        for number, arrow in enumerate(message.arrows, 1):
+            yield "arrow_lit", {**labels, "arrow": str(number)}, arrow.lit
         for name in ("frame_rate", "inference_ms", "temperature_c"):
             yield f"node_{name}", labels, getattr(monitor.health.get(zone.id), name, None)
 

@@ -148,11 +148,16 @@ class Overview:
             return {"state": "stale", "signals": signals}
         figures = {name: getattr(state, name) for name in _FIGURES}
         said = {"state": state.state, "reason": words.reason(state.reason), "signals": signals}
+        if state.arrows:
+            figures["arrows"] = [
+                {**vars(x), "reason": words.reason(x.reason)} for x in state.arrows
+            ]
         return said | figures | moment.node_facts(zone)
 
 
 def _signal(light: LightReport, words: Translator) -> Row:
-    shown = {name: getattr(light, name) for name in ("aspect", "override", "override_left_s")}
+    names = ("aspect", "override", "override_left_s", "wait_s")
+    shown = {name: getattr(light, name) for name in names}
     return {**shown, "reason": words.reason(light.reason)}
 
 

@@ -28,6 +28,12 @@ def require(role: Role | None, needed: Role) -> None:
         raise Forbidden(f"that needs the role {needed}")
 
 
+def is_evacuating(signal: LightReport) -> bool:
+    """A node of the first release knows an evacuation only as a hold or a slow with that reason."""
+    by_reason = signal.override is not None and f": {EVACUATION_PREFIX}" in signal.reason
+    return signal.override == "evacuate" or by_reason
+
+
 def role_for_override(action: str, *, force: bool, signals: Iterable[LightReport]) -> Role:
     """An order ends the one before it, so an operator must not undo a supervisor's that way."""
     if force or action not in OPERATORS_ACTIONS:
@@ -35,8 +41,7 @@ def role_for_override(action: str, *, force: bool, signals: Iterable[LightReport
     for signal in signals:
         if signal.override is None:
             continue
-        evacuating = signal.override == "evacuate" or f": {EVACUATION_PREFIX}" in signal.reason
         supervisors = signal.forced or signal.override not in OPERATORS_ACTIONS
-        if evacuating or (supervisors and action != "hold"):
+        if is_evacuating(signal) or (supervisors and action != "hold"):
             return Role.SUPERVISOR
     return Role.OPERATOR

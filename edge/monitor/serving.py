@@ -13,6 +13,7 @@ from edge.monitor.backdrop import PlanPicture, Simulation, read_plan
 from edge.monitor.guard import RequestGuard
 from edge.monitor.history import History
 from edge.monitor.http_server import listening, served
+from edge.monitor.signs.routes import SignRoutes
 from edge.monitor.state import MonitorState
 from edge.monitor.web import application
 from edge.monitor.webhook import Webhook
@@ -86,6 +87,8 @@ def serving(site: Site, login: Secrets | None, options: Options) -> Iterator[Run
         stack.callback(state.close)
         cookie = f"crowdlight-{listener.getsockname()[1]}"
         guard = RequestGuard(access.Access(users, roles=roles), cookie)
-        routes = application(state, guard, plan, options.simulation)
-        with served(routes, listener, options.host, options.tls) as address:
+        signs = SignRoutes(state, options.history.with_suffix(".signs.toml"))
+        routes = application(state, guard, plan, options.simulation, signs)
+        server = served(routes, listener, options.host, options.tls, signs.most_screens)
+        with server as address, closing(signs):
             yield RunningMonitor(state, address, password)

@@ -42,7 +42,7 @@ GRACE_S = 5.0
 """For the broker and the nodes to be heard, after a start or a reconnection."""
 _SHOWN = {"state", "reason", "density", "peak_density", "speed", "flow", "pressure", "stage"}
 _SHOWN |= {"crowded_in_s", "lights", "key_switch", "count", "at_least", "floor_seen"}
-_SHOWN |= {"in_per_min", "out_per_min", "expected_per_min"}
+_SHOWN |= {"in_per_min", "out_per_min", "expected_per_min", "arrows"}
 
 log = logging.getLogger(__name__)
 
@@ -68,7 +68,7 @@ class MonitorState:
         self._asked: dict[tuple[str, str | None, str], set[Target]] = {}
         """The signals that asked for force, by the operator, zone and action of the order."""
         self.alarms = AlarmList(history, notify, load=False)
-        self._holds = LostHolds(site, self.alarms, self._trusted)
+        self._holds = LostHolds(site, self.alarms, self.trusted)
         self._crushes, self.grouper = CrushWatch(site, self.alarms), AlarmGrouper(site)
         self.suppressions = Suppressions(lambda row: self._recorder.add("suppressions", row))
         self.actions = AlarmActions(
@@ -111,17 +111,18 @@ class MonitorState:
 
     def current(self, zone: str) -> StateMessage | None:
         """None for a zone that is silent, or whose messages cannot be trusted."""
-        heard = self._trusted(zone)
+        heard = self.trusted(zone)
         return heard.message if heard else None
 
     def states(self) -> dict[str, StateMessage]:
         """Of the zones that are heard and trusted."""
-        return {zone: heard.message for zone in self._zones if (heard := self._trusted(zone))}
+        return {zone: heard.message for zone in self._zones if (heard := self.trusted(zone))}
 
     def totals(self) -> SiteTotals:
         return self._counter.totals(self.states())
 
-    def _trusted(self, zone: str) -> ReceivedState | None:
+    def trusted(self, zone: str) -> ReceivedState | None:
+        """As `current`, with the time of the message."""
         heard, presence = self.link.fresh(zone), self.link.presence(zone)
         if heard is None or not self.link.is_broker_up(zone):
             return None

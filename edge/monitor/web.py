@@ -32,6 +32,7 @@ from edge.monitor.overview import Overview, Ranking
 from edge.monitor.recorder import WRITE_EVERY_S, ZONES_PER_S
 from edge.monitor.report import incident_report
 from edge.monitor.roles import Role, require, role_for_override
+from edge.monitor.signs.routes import SignRoutes
 from edge.monitor.state import MonitorState
 from edge.monitor.translation import LANGUAGES, STATIC, Translator
 
@@ -236,13 +237,16 @@ def application(
     guard: RequestGuard,
     plan: PlanPicture | None = None,
     simulation: Simulation | None = None,
+    signs: SignRoutes | None = None,
 ) -> Starlette:
-    own = _Routes(monitor, guard, plan, simulation)
+    own, signs = _Routes(monitor, guard, plan, simulation), signs or SignRoutes(monitor)
     routes = [guard.route("GET", path, own.file, public=True) for path in ("/", "/static/{name}")]
     routes += [guard.route("POST", "/api/login", own.log_in, public=True)]
     routes += [guard.route("POST", "/api/logout", own.log_out, public=True)]
     routes += [guard.route("GET", "/metrics", own.metrics)]
-    present = (own.site, own.plan, own.crowd, own.live, own.overview)
+    routes += [guard.route("GET", "/sign", signs.page, public=True)]
+    routes += [guard.route("GET", "/api/sign", signs.sign, public=True)]  # it checks for itself
+    present = (own.site, own.plan, own.crowd, own.live, own.overview, signs.screens)
     for view in (*present, own.chart, own.replay, own.events, own.export, own.report):
         routes.append(guard.route("GET", f"/api/{view.__name__}", own.translated(view)))
     for change, role in (
@@ -255,6 +259,7 @@ def application(
         (own.picture, Role.OPERATOR),
         (own.out_of_service, Role.SUPERVISOR),
         (own.calibrate, Role.SUPERVISOR),
+        (signs.sign_key, Role.SUPERVISOR),
     ):
         path = f"/api/{change.__name__.replace('_', '-')}"
         routes.append(guard.route("POST", path, own.translated(change), needs=role))

@@ -49,6 +49,7 @@ BENCHMARKS = {
     "hil": "field",
     "room": "monitor",
     "chart": "monitor",
+    "signs": "signs",
     "sectors": "sectors",
 }
 

@@ -27,6 +27,7 @@ from tests.sites import zone
 from tests.streams import Stream
 
 expect.set_options(timeout=30_000)
+CUT_SHORT = "all => all.filter((one) => one.scrollWidth > one.clientWidth).length"
 
 
 @pytest.fixture
@@ -204,14 +205,24 @@ def test_one_crush_among_sixty_zones_stays_on_the_first_screen(tmp_path, page):
                 eventually(lambda name=name, both=both: on_first_screen(page, both) == [name] * 2)
                 assert page.evaluate("document.documentElement.scrollWidth") == size["width"]
             page.set_viewport_size(WALL)
-            cut = "all => all.filter((one) => one.scrollWidth > one.clientWidth).length"
-            eventually(lambda cut=cut: not page.locator(".count, .flow").evaluate_all(cut))
+            eventually(lambda: not page.locator(".count, .flow").evaluate_all(CUT_SHORT))
             if not name.isascii():
                 assert page.get_attribute("html", "dir") == "rtl"
                 expect(page.locator("body")).not_to_contain_text(
                     re.compile(r"\b(?!English|operator|test)[A-Za-z]{2,}"), use_inner_text=True
                 )
             page.click("#language")
+
+
+def test_a_low_card_gives_its_state_in_full(tmp_path, page):
+    with Place(tmp_path, paths(30)) as place:
+        page.set_viewport_size(WALL)
+        page.goto(place.enter_context(place.monitor()).address)
+        place.enter_context(closing(StandIns(place.broker.port, "test", ["z3"]))).set("z3", 1.3)
+        page.locator("#map").evaluate("one => one.style.maxHeight = '420px'")
+        expect(page.locator("#cards")).to_have_class("diagram")
+        expect(card(page, "z3")).to_contain_text("Semi-crowded")
+        assert not card(page, "z3").locator(".line > *").evaluate_all(CUT_SHORT)
 
 
 def test_long_names_stay_apart_cover_no_crush_and_fit_the_printed_report(tmp_path, page):

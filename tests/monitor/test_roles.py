@@ -8,6 +8,7 @@ from contextlib import closing
 from edge.monitor import access
 from edge.monitor.guard import RequestGuard
 from edge.monitor.roles import Role
+from edge.monitor.signs import streams
 from edge.monitor.web import application
 from tests.commands import eventually
 from tests.monitor.room import Client
@@ -15,7 +16,7 @@ from tests.monitor.scripted_node import ScriptedNode
 
 PASSWORD = "a long password"
 ROLES = [None, *Role]
-PUBLIC = {"/", "/static/{name}", "/api/login", "/api/logout"}
+PUBLIC = {"/", "/static/{name}", "/api/login", "/api/logout", "/sign"}
 LEAST = {
     "/api/acknowledge": Role.OPERATOR,
     "/api/acknowledge-row": Role.OPERATOR,
@@ -26,10 +27,11 @@ LEAST = {
     "/api/picture": Role.OPERATOR,
     "/api/out-of-service": Role.SUPERVISOR,
     "/api/calibrate": Role.SUPERVISOR,
+    "/api/sign-key": Role.SUPERVISOR,
 }
 
 
-def test_each_role_is_refused_what_it_may_not_do(place):
+def test_each_role_is_refused_what_it_may_not_do(place, monkeypatch):
     users = place.folder / "users.toml"
     users.write_text(f'format = 1\n\n[users]\nsupervisor = "{access.hashed(PASSWORD)}"\n')
     for role in (Role.VIEWER, Role.OPERATOR):
@@ -48,8 +50,15 @@ def test_each_role_is_refused_what_it_may_not_do(place):
 
     routes = application(running.state, RequestGuard(access.Access({}), "")).routes
     assert {one.path for one in routes if "POST" in one.methods} - PUBLIC == set(LEAST)
+    key = clients[Role.SUPERVISOR].ask("/api/sign-key", {"node": "b"})[1]["key"]
+    screen = {"X_Forwarded_For": "192.0.2.1", "Authorization": f"Bearer {key}"}
+    monkeypatch.setattr(streams, "LASTS_S", (0, 0))
     for route in (one for one in routes if one.path not in PUBLIC):
-        check(LEAST.get(route.path, Role.VIEWER), route.path, {} if route.path in LEAST else None)
+        path = route.path + "?node=a" * (route.path == "/api/sign")
+        body = {} if path in LEAST else None
+        check(LEAST.get(path, Role.VIEWER), path, body)
+        assert clients[None].ask(path, body, **screen)[0] == 401, path
+    assert clients[None].ask("/api/sign?node=b", **screen)[0] == 200
 
     def order(least, action, **more):
         before = len(node.accepted)

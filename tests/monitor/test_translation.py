@@ -18,6 +18,7 @@ ARABIC, ENGLISH = Translator(SITE, "ar"), Translator(SITE, "en")
 SAMPLES = {"zone": "a", "zones": "a, b-2", "n": "2.5", "word": "red", "action": "hold"}
 SAMPLES |= {"reason": "the view is hazy", "text": "نص", "name": "7"}
 SPEAKERS = """
+    control/arrows node/fork
     control/cascade control/controller control/interlock control/paper control/sequencer
     crowd/arrivals crowd/balance crowd/levels lights/faults link/command_queue link/link link/orders
     node/alarms node/commands node/flows node/node node/pictures
@@ -26,7 +27,7 @@ SPEAKERS = """
     sensing/cameras/capture sensing/cameras/live sensing/cameras/multipart monitor/alarm_actions
 """
 """The modules whose sentences reach the page."""
-NOT_SHOWN = ("no signals", "evacuation:")
+NOT_SHOWN = ("no signals", "evacuation:", "arrow to")
 
 
 def plain(text):

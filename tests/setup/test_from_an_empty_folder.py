@@ -93,6 +93,7 @@ def draw_shapes(hands, scene):
 def set_up(hands, scene, gate, streams, folder, broker_port, look=lambda name: None):
     """`look` is called at each step that is worth a screenshot."""
     hands.fill("display.name.ar", "الجسر")
+    hands.choose("display.languages.2", "ur")
     hands.fill("mqtt.port", broker_port)
     hands.page.fill("[key=new-sector] input", "east")
     hands.press("addSector")
@@ -204,6 +205,7 @@ def test_three_zones_are_set_up_in_the_browser_and_a_node_runs_on_its_bundle(tmp
         assert np.allclose(own.camera.obstacles, [PILLAR], atol=0.1)
         assert [line.neighbour for line in own.lines] == ["street", None]
         assert np.allclose(own.on_plan[0], (330, 100), atol=2) and site.display.plan.is_file()
+        assert site.display.languages == ("ar", "en", "ur")
         holders = [
             f for f in folder.rglob("*") if f.is_file() and PASSWORD.encode() in f.read_bytes()
         ]

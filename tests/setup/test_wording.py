@@ -18,6 +18,7 @@ NEVER_ON_THE_PAGE = (
     # A file with these faults is refused in the terminal.
     *('must be "text"', "language code", "such as en or ar", "path of a file", "must be a point"),
     *("cannot stand beside", "write [[zones", "is one table", "is a list", "ca_file"),
+    *("number of minutes", "signs have no words", "display.sign_words", "languages, each once"),
 )
 
 

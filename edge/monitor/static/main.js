@@ -5,6 +5,7 @@ import { find, write } from "./dom.js";
 import { buildMap, showMap } from "./map.js";
 import { openOrder } from "./order.js";
 import { offerExports, openHistory, replayed } from "./replay.js";
+import { openSigns } from "./signs.js";
 import { learnSite, may, showing, site } from "./site.js";
 import { showCrushes, showSummary } from "./summary.js";
 import { applyLanguage, language, say, sayTime, useTimeZone } from "./words.js";
@@ -89,6 +90,7 @@ addEventListener("click", ({ target }) => {
 find("#back").onclick = () => showGroup(null);
 find("#override-all").onclick = () => openOrder(null);
 find("#open-history").onclick = () => live && openHistory(live.time);
+find("#open-signs").onclick = () => openSigns();
 find("#user").onclick = () => (showing.role ? post("logout") : logIn());
 find("#language").onclick = () => {
   applyLanguage(true);

@@ -8,6 +8,7 @@ import { fill, find, fixed, make, mark, write } from "./dom.js";
 import { openOrder } from "./order.js";
 import { dropPicture, look } from "./picture.js";
 import { openQuieten } from "./quieten.js";
+import { openSigns } from "./signs.js";
 import { may, nameOf, showing, site } from "./site.js";
 import { hourly, isolated, say, sayBound, sayShare, whole } from "./words.js";
 
@@ -32,6 +33,7 @@ dialog.onclose = () => {
 find("#span").onchange = () => (drawnFor = null);
 find("#override-zone").onclick = () => openOrder(zone.id);
 find("#look").onclick = () => look(zone.id, chosenCamera());
+find("#zone-signs").onclick = () => openSigns(zone.id);
 camera.onchange = dropPicture;
 find("#calibrate").onclick = () => calibrate(zone.id, chosenCamera());
 find("#out-of-service").onclick = () => openQuieten("out-of-service", `${say("takeOutOfService")}: ${isolated(nameOf(zone.id))}`, { zone: zone.id });
@@ -60,11 +62,17 @@ function nodeWords({ health, other_site_file: otherFile, key_switch: key }) {
     otherFile && say("nodeOtherFile"));
 }
 
+function waitWords({ aspect, wait_s: wait }) {
+  if (aspect !== "red" || wait == null) return "";
+  return wait < 120 ? say("waitSeconds", 5 * Math.max(1, Math.round(wait / 5))) : say("waitMinutes", Math.round(wait / 60));
+}
+
 function facts(now) {
   const count = sayBound(whole(now.count), now.at_least), soon = now.crowded_in_s > 0 && now.crowded_in_s < 120;
   return [
     [say("state"), joined(say(now.state), now.reason)],
-    ...now.signals.map((one) => [one.stands_in ? say("signalIn", nameOf(one.stands_in)) : say("signal"), joined(signalWords(one), one.reason)]),
+    ...now.signals.map((one) => [one.stands_in ? say("signalIn", nameOf(one.stands_in)) : say("signal"), joined(signalWords(one), waitWords(one), one.reason)]),
+    ...(now.arrows ?? []).map((one) => [say("arrowTo", one.leads_to.map(nameOf).join(" · ")), joined(one.lit ? say("arrowLit") : say("arrowDark"), one.reason)]),
     ...Object.entries({
       density: joined(fixed(now.density, 2), now.density != null && now.trend != null && say(["falling", "steady", "rising"][now.trend + 1]), soon && say("crowdedIn", whole(now.crowded_in_s))),
       peak: fixed(now.peak_density, 1),
@@ -88,6 +96,7 @@ export function showZone({ zones, zone_alarms: alarms = [], time }, live) {
   mark(find("#zone-level"), "level", now.level);
   write(find("#zone-level"), say(now.level));
   find("#override-zone").hidden = !acting || !now.signals.length;
+  find("#zone-signs").hidden = !now.signals.length;
   find("#look").hidden = !acting || !site.pictures;
   camera.hidden = find("#look").hidden || zone.cameras.length < 2;
   find("#calibrate").hidden = !supervising || !site.pictures;

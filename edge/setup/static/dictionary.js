@@ -41,6 +41,7 @@ export const WORDS = {
   name_en: ["Name in English", "الاسم بالإنجليزية"],
   name_ar: ["Name in Arabic", "الاسم بالعربية"],
   siteId: ["Id, without spaces", "المعرّف، بلا مسافات"],
+  signLanguage: ["Language on the signs", "لغة اللوحات"],
   timeZone: ["Time zone", "المنطقة الزمنية"],
   allowPictures: ["Operators may ask a node for a picture", "يجوز للمشغّلين طلب صورة من الوحدة"],
   broker: ["Broker", "وسيط الرسائل"],

@@ -1,8 +1,8 @@
 // Step 1: the site, its zones, its broker and its sectors.
 import { h } from "./dom.js";
-import { button, card, flagField, form, help, nameFields, numberField, removeButton, row, textField } from "./fields.js";
+import { button, card, choice, flagField, form, help, labelled, nameFields, numberField, removeButton, row, textField } from "./fields.js";
 import { at, camerasOf, change, edit, go, send, state, zones } from "./store.js";
-import { nameOf, say } from "./words.js";
+import { language, nameOf, say } from "./words.js";
 
 export function newZone() {
   const adding = form("new-zone", { id: "" }, async ({ id }) => {
@@ -54,12 +54,25 @@ function sectors() {
     adding.around("addSector", adding.field("newSectorId", "id", { required: true, placeholder: "north" })));
 }
 
+const SIGN_LANGUAGES = ["ar", "bn", "en", "fa", "fr", "hi", "id", "tr", "ur"], MOST_SIGN_LANGUAGES = 6;
+
+// A choice for each of the signs' languages, and a blank one to add another.
+function signLanguages() {
+  const keys = ["display", "languages"], chosen = at(keys) ?? ["ar", "en"], names = new Intl.DisplayNames(language, { type: "language" });
+  return row([...chosen, null].slice(0, MOST_SIGN_LANGUAGES).map((own, n) => {
+    const free = SIGN_LANGUAGES.filter((code) => code === own || !chosen.includes(code)).map((code) => [code, names.of(code)]);
+    const changed = (code) => edit([[keys, [...chosen.slice(0, n), code, ...chosen.slice(n + 1)].filter(Boolean)]]);
+    return labelled("signLanguage", choice(`display.languages.${n}`, own, own && chosen.length === 1 ? free : [[null, "–"], ...free], changed));
+  }));
+}
+
 export const view = () => h("div", { class: "halves" },
   h("div", {},
     card(say("theSite"), nameFields(["display", "name"]),
       row(textField("siteId", ["site"], { empty: "" }),
         textField("timeZone", ["display", "time_zone"], { list: "time-zones", placeholder: Intl.DateTimeFormat().resolvedOptions().timeZone })),
       h("datalist", { id: "time-zones" }, Intl.supportedValuesOf("timeZone").map((name) => h("option", { value: name }))),
+      signLanguages(),
       flagField("allowPictures", ["allow_pictures"])),
     card(say("zones"), help("zonesHelp"), newZone(), zones().length > 0 && zoneTable(),
       zones().length > MOST_ROWS && help("andMore", zones().length - MOST_ROWS))),

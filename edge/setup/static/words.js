@@ -2,7 +2,7 @@
 import { WORDS } from "./dictionary.js";
 
 const asked = new URLSearchParams(location.search).get("lang") ?? localStorage.language;
-let language = (asked ?? navigator.language).startsWith("ar") ? "ar" : "en";
+export let language = (asked ?? navigator.language).startsWith("ar") ? "ar" : "en";
 
 // So that a Latin name or a signed number keeps its order inside Arabic, and the other way round.
 export const isolated = (text) => `${/\p{L}/u.test(text) ? "\u2068" : "\u2066"}${text}\u2069`;

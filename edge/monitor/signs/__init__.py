@@ -1,0 +1,1 @@
+"""The full-screen signs that stand beside the signals."""
