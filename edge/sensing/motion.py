@@ -41,7 +41,7 @@ class Motion:
         weight = np.square(cv2.blur(cv2.absdiff(now, before).astype("f4"), (3, 3))) + 1
         moved, total = (
             cv2.blur(layer, (PERSON_PX, PERSON_PX))[rows, columns]
-            for layer in (flow * weight[..., None], weight)
+            for layer in (flow * cv2.merge([weight, weight]), weight)
         )
         return np.asarray(places + moved / total[:, None] / size)
 

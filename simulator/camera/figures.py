@@ -1,14 +1,14 @@
 """Builds each person from capsules: shadow, legs, trunk, shoulders, arms, head and belongings."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from edge.arrays import Bools, Floats
+from edge.arrays import Bools, Floats, Ints
 from simulator.camera import raster
 from simulator.camera.appearance import Appearance
 from simulator.camera.pinhole import Pinhole
+from simulator.jit import kernel
 
 HEAD_SHARE = 0.935
 """The middle of the head, as a share of a person's height: 1.6 m for 1.71 m."""
@@ -37,28 +37,50 @@ class Figures:
     radius_m: Floats
     looks: Appearance
 
-    def of(self, people: Bools) -> "Figures":
+    def of(self, people: Ints | Bools) -> "Figures":
         rows = (self.position, self.facing_rad, self.stride, self.radius_m)
         position, facing, stride, radius = (column[people] for column in rows)
         return Figures(position, facing, stride, radius, self.looks.of(people))
 
-    @cached_property
-    def _facing(self) -> tuple[Floats, Floats]:
-        return np.cos(self.facing_rad), np.sin(self.facing_rad)
+    def posed(self, offset: Offset) -> tuple[float | Floats, float | Floats, Floats]:
+        """Forward, left and up, all in metres."""
+        forward, left, up = offset
+        if (traits := self.looks.pilgrim) is None:
+            return forward, left, self.looks.height_m * up
+        lean_m, height_m = _posed(up, self.looks.height_m, traits)
+        return forward + lean_m, left, height_m
 
     def point(self, offset: Offset) -> Floats:
-        forward, left, up = offset
-        height_m = self.looks.height_m * up
-        if (traits := self.looks.pilgrim) is not None:
-            lean_m, height_m = _posed(up, self.looks.height_m, traits)
-            forward = forward + lean_m
-        (cos, sin), (x, y) = self._facing, self.position.T
-        return np.array(
-            [x + (cos * forward - sin * left), y + (sin * forward + cos * left), height_m]
-        ).T
+        forward, left, height_m = self.posed(offset)
+        cos, sin = np.cos(self.facing_rad), np.sin(self.facing_rad)
+        shift = np.column_stack([cos * forward - sin * left, sin * forward + cos * left])
+        return np.column_stack([self.position + shift, height_m])
 
     def heads(self) -> Floats:
         return self.point((0.0, 0.0, HEAD_SHARE))
+
+
+@kernel
+def _projected(ends: Floats, stance: Floats, axes: Floats, lens: Floats) -> Floats:
+    """Capsules with only their ends and depth set, as `Pinhole.project` would give them.
+
+    `ends` are two `Figures.posed`. `stance` is x and y from the camera, and the cosine and sine of
+    the facing. `lens` is the camera's height, its focal length, and the middle of its picture.
+    """
+    rows = np.ones((stance.shape[1], raster.COLUMNS))
+    for k, row in enumerate(rows):
+        cos, sin, row[raster.DEPTH] = stance[2, k], stance[3, k], 0.0
+        for end, column in enumerate((raster.AX, raster.BX)):
+            forward, left, z = ends[end, 0, k], ends[end, 1, k], ends[end, 2, k] - lens[0]
+            x = stance[0, k] + cos * forward - sin * left
+            y = stance[1, k] + sin * forward + cos * left
+            depth = x * axes[2, 0] + y * axes[2, 1] + z * axes[2, 2]
+            scale = lens[1] / max(depth, 1e-3)
+            for n in range(2):
+                across = x * axes[n, 0] + y * axes[n, 1] + z * axes[n, 2]
+                row[column + n] = across * scale + lens[2 + n]
+            row[raster.DEPTH] += depth / 2
+    return rows
 
 
 def capsules(figures: Figures, camera: Pinhole) -> Floats:
@@ -67,15 +89,17 @@ def capsules(figures: Figures, camera: Pinhole) -> Floats:
     build, stride = figures.radius_m / 0.21, figures.stride
     sight = figures.heads() - camera.position
     steepness = np.abs(sight[:, 2]) / np.linalg.norm(sight, axis=1)
+    facing = np.cos(figures.facing_rad), np.sin(figures.facing_rad)
+    stance = np.array([*(figures.position - camera.position[:2]).T, *facing], float)
+    lens = np.array([camera.position[2], camera.focal_px, *np.divide(camera.size, 2)])
+    ends = np.empty((2, 3, count))
 
     def part(
         start: Offset, end: Offset, radius_m: float | Floats, colour: Floats, folds: float = 0.07
     ) -> Floats:
-        ends = np.array([figures.point(start), figures.point(end)])
-        (a, b), (depth_a, depth_b) = camera.project(ends)
-        rows = np.ones((count, raster.COLUMNS))
-        rows[:, raster.AX : raster.AY + 1], rows[:, raster.BX : raster.BY + 1] = a, b
-        rows[:, raster.DEPTH] = (depth_a + depth_b) / 2
+        for posed, offset in zip(ends, (start, end), strict=True):
+            posed[0], posed[1], posed[2] = figures.posed(offset)
+        rows = _projected(ends, stance, camera.axes, lens)
         rows[:, raster.RADIUS] = radius_m * camera.focal_px / rows[:, raster.DEPTH]
         rows[:, raster.BLUE : raster.RED + 1] = colour * (0.62 + 0.42 * start[2])
         rows[:, raster.FADE] = 0.55 * (start[2] - end[2])  # less light reaches down into a crowd
@@ -125,4 +149,5 @@ def capsules(figures: Figures, camera: Pinhole) -> Floats:
             rib = part((0.1 + x, y, 1.135), (0.1 - x, -y, 1.135), traits["rib_m"], cloth, 0.03)
             parts.append(rib[looks.umbrella & (traits["rib_m"] > 0)])
     bodies = np.vstack(parts)
-    return np.vstack([shadow, bodies[np.argsort(-bodies[:, raster.DEPTH], kind="stable")]])
+    order = np.argsort(-bodies[:, raster.DEPTH], kind="stable")
+    return np.vstack([shadow, bodies.take(order, axis=0)])

@@ -1,6 +1,5 @@
 """One mock camera: a backdrop, the people in front of it, and sensor noise."""
 
-import cv2
 import numpy as np
 
 from edge.arrays import Bools, Floats, Image
@@ -8,9 +7,20 @@ from simulator.camera import raster
 from simulator.camera.figures import Figures, capsules
 from simulator.camera.pinhole import Pinhole
 from simulator.camera.scenery import Backdrop
+from simulator.jit import kernel
 
 SENSOR_NOISE = 2.0
 """Standard deviation, in grey levels."""
+
+
+@kernel
+def _as_sensed(picture: Floats, noise: Floats) -> Image:
+    """With the noise added, in whole grey levels."""
+    sensed, light = np.empty(picture.size, np.uint8), picture.ravel()
+    for k in range(picture.size):
+        level = min(np.float32(255), max(np.float32(0), light[k] + noise[k]))
+        sensed[k] = np.int32(np.rint(level))
+    return sensed.reshape(picture.shape)
 
 
 class Renderer:
@@ -26,12 +36,11 @@ class Renderer:
 
     def render(self, figures: Figures) -> Image:
         picture = self._backdrop.picture.copy()
-        near = figures.of(self._in_picture(figures.heads(), margin_m=2.0))
+        near = figures.of(np.flatnonzero(self._in_picture(figures.heads(), margin_m=2.0)))
         if len(near.position):
             raster.paint(picture, self._backdrop.depth, capsules(near, self.camera), raster.CLOTH)
         start = self._rng.integers(picture.size)
-        noise = self._noise[start : start + picture.size].reshape(picture.shape)
-        return cv2.add(picture, noise, dtype=cv2.CV_8U)
+        return _as_sensed(picture, self._noise[start : start + picture.size])
 
     def head_points(self, figures: Figures) -> Floats:
         """The labels of a frame: every head in the picture that no wall or pillar hides."""
