@@ -3,6 +3,9 @@
 An arrow invites people in, as a green does. So it goes out at once, whatever its least time, when
 any zone of its branch is unknown, silent, crowded or in a crush, or when a signal on the branch is
 silent, under a hold or closed for an evacuation. With no branch open, all are dark.
+
+A branch that holds people at its entrance has no room: those sent to it would queue in the fork,
+across the way of everyone else. It loses the arrow after the least time.
 """
 
 import math
@@ -28,6 +31,8 @@ LONG_WAIT_S = 120.0
 """An expected wait of this length counts as much as a full branch."""
 SMOOTHING_S = 5.0
 """Evens out the batches in which a metering signal lets people in."""
+HELD = (0.3, 0.7)
+"""A branch has no room from when `held` passes the higher, until it is back under the lower."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +53,7 @@ class BranchSignal:
     """Why nobody may be sent to it, if so."""
     holding: bool = False
     wait_s: float | None = None
+    at_entrance: bool = False
 
 
 @dataclass(frozen=True)
@@ -64,6 +70,9 @@ class OpenBranch:
 
     since_s: float
     load: float
+    held: float
+    """The share of the last few seconds in which its entrance held people."""
+    has_room: bool
 
 
 @dataclass(frozen=True)
@@ -113,18 +122,19 @@ def _followed(
 ) -> OpenBranch | None:
     if why_closed(branch) is not None:
         return None
+    load, held = load_of(branch), float(any(s.holding and s.at_entrance for s in branch.signals))
     if before is None:
-        return OpenBranch(now_s, load_of(branch))
-    change = (load_of(branch) - before.load) * min(1.0, step_s / SMOOTHING_S)
-    return OpenBranch(before.since_s, before.load + change)
+        return OpenBranch(now_s, load, held, has_room=not held)
+    kept = max(0.0, 1 - step_s / SMOOTHING_S)
+    load, held = load + kept * (before.load - load), held + kept * (before.held - held)
+    return OpenBranch(before.since_s, load, held, has_room=held < HELD[before.has_room])
 
 
-def _chosen(loads: dict[int, float], lit: int | None, lit_for_s: float) -> int | None:
+def _chosen(loads: dict[int, float], lit: int | None) -> int | None:
+    """`loads` has the branches that may get the arrow."""
     best = min(loads, key=lambda index: max(loads[index], ROOMY), default=None)
     if best is None or lit is None or lit not in loads:
         return best
-    if lit_for_s < LEAST_LIT_S:
-        return lit
     if max(loads[best], ROOMY) + MARGIN < loads[lit]:
         return best
     return next(index for index in loads if index == lit or loads[index] < CLEAR)
@@ -136,10 +146,13 @@ def point(state: ForkState, branches: Sequence[Branch], now_s: float) -> ForkSta
         _followed(before, branch, now_s - state.time_s, now_s)
         for before, branch in zip(state.branches, branches, strict=True)
     )
+    lit = state.lit
+    if lit is not None and followed[lit] and now_s - state.lit_since_s < LEAST_LIT_S:
+        return ForkState(now_s, followed, lit, state.lit_since_s)
     loads = {
         index: branch.load
         for index, branch in enumerate(followed)
-        if branch is not None and now_s - branch.since_s >= OPEN_FOR_S
+        if branch is not None and branch.has_room and now_s - branch.since_s >= OPEN_FOR_S
     }
-    lit = _chosen(loads, state.lit, now_s - state.lit_since_s)
+    lit = _chosen(loads, lit)
     return ForkState(now_s, followed, lit, state.lit_since_s if lit == state.lit else now_s)

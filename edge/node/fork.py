@@ -31,6 +31,8 @@ class Fork:
         self._signals = [signals_on(site, arrow.leads_to) for arrow in arrows]
         self.listens_to = {zone for arrow in arrows for zone in arrow.leads_to}
         self.listens_to |= {other for signals in self._signals for other, _ in signals}
+        everywhere = [z for z in self.listens_to if all(z in one.leads_to for one in arrows)]
+        self._firsts = [next(z for z in one.leads_to if z not in everywhere) for one in arrows]
         self._zones = {zone: site.zone(zone) for zone in self.listens_to}
         self._limits = {name: site.limits_of(zone) for name, zone in self._zones.items()}
         self._state = ForkState(now_s, (None,) * len(arrows))
@@ -45,9 +47,9 @@ class Fork:
         branches = [
             Branch(
                 [self._zone(zone, heard[zone]) for zone in arrow.leads_to],
-                [self._signal(node, index, heard) for node, index in signals],
+                [self._signal(node, index, heard, first) for node, index in signals],
             )
-            for arrow, signals in zip(self._arrows, self._signals, strict=True)
+            for arrow, signals, first in zip(self._arrows, self._signals, self._firsts, strict=True)
         ]
         self._state = point(self._state, branches, now_s)
         self._closed = [why_closed(branch) for branch in branches]
@@ -66,16 +68,18 @@ class Fork:
     def _reason(self, index: int) -> str:
         if closed := self._closed[index]:
             return closed
-        if self.lit is None:
-            return "this way has only just opened"
-        return "this way is chosen" if index == self.lit else "another way is chosen"
+        if index == self.lit:
+            return "this way is chosen"
+        if (branch := self._state.branches[index]) and not branch.has_room:
+            return f"people are waiting to enter {self._firsts[index]}"
+        return "this way has only just opened" if self.lit is None else "another way is chosen"
 
     def _zone(self, zone: str, report: NodeReport | None) -> BranchZone:
         seen = ObservedZone(zone, report.reading, self._limits[zone]) if report else None
         return BranchZone(zone, seen, self._zones[zone].holds)
 
     def _signal(
-        self, node: str, index: int, heard: Mapping[str, NodeReport | None]
+        self, node: str, index: int, heard: Mapping[str, NodeReport | None], first: str
     ) -> BranchSignal:
         light, report = self._zones[node].lights[index], heard[node]
         guards = light.guards or node
@@ -86,4 +90,5 @@ class Fork:
             return BranchSignal(f"a signal before {guards} is under a hold")
         if shown.override == Action.EVACUATE and light.closed_in_evacuation:
             return BranchSignal(f"{guards} is closed for an evacuation")
-        return BranchSignal(None, shown.holding or shown.aspect is Aspect.RED, shown.wait_s)
+        holding = shown.holding or shown.aspect is Aspect.RED
+        return BranchSignal(None, holding, shown.wait_s, at_entrance=guards == first)
