@@ -71,7 +71,7 @@ class Fork:
         if index == self.lit:
             return "this way is chosen"
         if (branch := self._state.branches[index]) and not branch.has_room:
-            return f"people are waiting to enter {self._firsts[index]}"
+            return f"{self._firsts[index]} is nearly full; wait your turn"
         return "this way has only just opened" if self.lit is None else "another way is chosen"
 
     def _zone(self, zone: str, report: NodeReport | None) -> BranchZone:

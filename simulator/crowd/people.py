@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from simulator.jit import lean_kernel
+from simulator.jit import Record, lean_kernel
 
 OUTSIDE, INSIDE, SERVED = range(3)
 WALKING, SEEKING, STOPPED, CIRCLING = range(4)
 NOBODY = -1
+MOST_AVOIDED = 256
 
 PERSON = np.dtype(
     [
@@ -49,6 +50,7 @@ PERSON = np.dtype(
         ("held_s", "f4"),
         ("tempted_s", "f4"),  # counts as that much more red, from seeing neighbours go through it
         ("defying", "?"),
+        ("avoided", "u1", (MOST_AVOIDED // 8,)),  # a bit for each signal whose zone they go round
         # For the record.
         ("arrival_s", "f8"),
         ("entered_s", "f8"),
@@ -88,6 +90,12 @@ def chance(luck: int, occasion: int) -> float:
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return float((z ^ (z >> np.uint64(31))) >> np.uint64(11)) / 2.0**53
+
+
+@lean_kernel
+def avoids(person: Record, signal: int) -> bool:
+    """Whether the person is on their way round the signal's zone, and so need not heed it."""
+    return signal < MOST_AVOIDED and bool(person.avoided[signal // 8] >> (signal % 8) & 1)
 
 
 @lean_kernel

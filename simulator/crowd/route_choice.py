@@ -15,7 +15,7 @@ from edge.arrays import Bools, Floats, Ints
 from simulator.crowd.detours import Closures, Detours
 from simulator.crowd.journey import Routes
 from simulator.crowd.obedience import STOP
-from simulator.crowd.people import OUTSIDE, WALKING
+from simulator.crowd.people import MOST_AVOIDED, OUTSIDE, WALKING
 from simulator.scenario.scenario import PlacedFork, Scenario
 
 PATIENCE = (0.5, 1.5)
@@ -62,6 +62,8 @@ class RouteChoice:
         self._patience = rng.uniform(*PATIENCE, len(people))[self._party]
         self._read_in = np.full((len(scenario.forks), len(people)), NEVER)
         """For each fork and person, the stretch in which they last read its arrows."""
+        self._avoided = np.zeros((len(routes.legs), MOST_AVOIDED // 8), np.uint8)
+        """For each leg, the `avoided` of those who are on it."""
         self.arrows: list[int | None] = [None] * len(scenario.forks)
         """The one that is lit at each of the scenario's forks."""
         self.redirected = np.zeros(len(people), bool)
@@ -95,6 +97,16 @@ class RouteChoice:
                 self._follow(rows[self._follows[rows]], fork, lit, read_in)
         for gate in shut:
             self._leave(rows, gate, shut, now_s)
+        self._note_avoided(inside)
+
+    def _note_avoided(self, rows: Ints) -> None:
+        guarded = [signal.guards for signal in self._scenario.heads[:MOST_AVOIDED]]
+        for closed in self._detours.closures[len(self._avoided) :]:
+            bits = np.zeros(MOST_AVOIDED, bool)
+            bits[: len(guarded)] = [zone in closed for zone in guarded]
+            self._avoided = np.vstack([self._avoided, np.packbits(bits, bitorder="little")])
+        if self._avoided.any():
+            self._people["avoided"][rows] = self._avoided[self._people["leg"][rows]]
 
     def _long_shut(self, orders: Ints, now_s: float) -> list[_Gate]:
         """Those that have outlasted the least patience."""

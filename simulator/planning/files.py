@@ -230,9 +230,20 @@ def _set_aside(path: Path, content: bytes) -> list[str]:
     return [f"{path} had changes of its own, and is kept as {kept.name}"]
 
 
+def _untried(plan: Plan) -> Iterator[str]:
+    """The trials send everyone the shortest way, so a narrowing on another goes unnoticed."""
+    signed = (zone for fork in plan.scenario.forks for branch in fork.branches for zone in branch)
+    idle = [one for one in dict.fromkeys(signed) if plan.findings.zones[one].passes_per_s is None]
+    if idle:
+        yield (
+            f"arrows lead to {', '.join(idle)}, where the trials sent too few people to test "
+            "holds; lower it before any narrowing, and try it with crowdlight-sim run"
+        )
+
+
 def write_files(plan: Plan, path: Path, out: Path) -> list[str]:
     """`path` is the scenario's. Gives notes for the user."""
-    own, copies, notes = plan.scenario.file.site, dict[str, bytes](), []
+    own, copies, notes = plan.scenario.file.site, dict[str, bytes](), list(_untried(plan))
     texts = {
         SITE_FILE: _site_text(plan, out, _Inputs((own or path).parent, copies)),
         SCENARIO_FILE: _scenario_text(plan, path, _Inputs(path.parent, copies)),

@@ -102,6 +102,15 @@ def test_it_returns_to_the_preferred_branch_once_that_is_clear():
     assert [key for key, _ in spells(shown)] == [None, 1, 0]
 
 
+def test_it_sends_nobody_to_queue_in_the_fork():
+    def entered(held):
+        return branch(0.5, signals=[BranchSignal(holding=held, at_entrance=True)])
+
+    shown = pointed(lambda now_s: [entered(now_s >= 6), entered(60 <= now_s < 90)], 120)
+    assert [key for key, _ in spells(shown)] == [None, 0, 1, None, 1]
+    assert spells(shown)[1] == (0, arrows.LEAST_LIT_S)
+
+
 def test_a_view_that_flickers_never_gets_it():
     assert 0 not in pointed(lambda now_s: [branch(0.1 if now_s % 4 else None), branch(2.0)], 60)
 
@@ -159,6 +168,14 @@ def test_a_silent_node_closes_its_branch_and_with_both_closed_all_is_dark(bench,
     bench["b"].crowd = CALM
     bench.run(7, None)
     assert lit(bench) == "b"
+
+
+def test_it_says_where_people_are_waiting(bench):
+    bench["a1"].crowd = FULL
+    bench.run(20, None)
+    bench["a1"].crowd = {"density": 1.9}
+    bench.run(1, None)
+    assert bench["fork"].message["arrows"][0]["reason"] == "a1 is nearly full; wait your turn"
 
 
 def test_an_evacuation_leaves_a_way_out_signed(bench):

@@ -2,15 +2,19 @@
 
 import numpy as np
 import pytest
+import tomli_w
 
 from edge.errors import CrowdlightError
 from simulator.crowd import detours
 from simulator.crowd.choosing_world import ChoosingWorld
 from simulator.crowd.obedience import STOP
-from simulator.crowd.people import SERVED
+from simulator.crowd.people import SERVED, avoids
 from simulator.crowd.world import World
 from simulator.loop.run import Run, Settings
-from tests.simulator.maps import box, run, scenario
+from simulator.planning.files import write_files
+from simulator.planning.plan import Options, make_plan
+from simulator.scenario.scenario import load_scenario
+from tests.simulator.maps import box, run, scenario, written
 from tests.sites import site, zone
 
 HALL, YARD = box(0, 0, 10, 20), box(14, 0, 18, 20)
@@ -139,6 +143,8 @@ def test_a_share_of_parties_follow_the_arrow_and_none_splits(arrow):
     assert set(taken) == {0, arrow or 0}
     assert np.array_equal(taken, taken[np.arange(len(taken)) - world.people["rank"]])
     assert np.array_equal(taken > 0, world.choice.redirected)
+    for person, door in zip(world.people, taken, strict=True):
+        assert [avoids(person, n) for n in range(3)] == [0 < door != n for n in range(3)]
 
 
 def test_an_arrow_can_send_people_to_another_exit():
@@ -167,6 +173,22 @@ def test_nodes_send_people_away_from_a_blind_branch_by_their_pins(arrows):
     summary = Run(hall(**signed(), seconds=20), settings).to_the_end().summary
     assert (summary["arrows"], summary["arrow_changes"]) == (arrows, arrows)
     assert (summary["redirected"] > 0) == arrows
+
+
+def test_a_plan_keeps_the_arrows_and_names_the_zones_that_it_did_not_try(tmp_path):
+    table = signed()["site"].model_dump(mode="json", exclude_defaults=True)
+    (tmp_path / "own.site.toml").write_text(tomli_w.dumps(table))
+    zones = [{"id": "hall", "outline": box(3, 0, 10, 20).wkt, "arrows_seen_from": HALL.wkt}]
+    zones += [
+        {"id": z, "outline": DOORS[z].wkt, "stop_lines": [across(z)]} for z in ("near", "far")
+    ]
+    floor = [shape.wkt for shape in (HALL, YARD, DOORS["near"], DOORS["far"])]
+    path = written(tmp_path, floor, START.wkt, GOAL.wkt, site="own.site.toml", zones=zones)
+    own = load_scenario(path)
+    notes = write_files(make_plan(own, Options(most_work=1)), path, tmp_path / "plan")
+    planned = load_scenario(tmp_path / "plan/scenario.toml")
+    assert planned.site.zones[0].arrows == own.site.zones[0].arrows
+    assert planned.forks == own.forks and "far, where the trials sent too few" in notes[0]
 
 
 @pytest.mark.parametrize(
