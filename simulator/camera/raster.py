@@ -78,11 +78,8 @@ def paint(picture: Floats, scenery_depth: Floats, capsules: Floats, cloth: Float
         left, right, top, bottom = _box(c, width, height)
         room += (right - left) * (bottom - top)
         largest = max(largest, (right - left) * (bottom - top))
-    xs, ys, threads = (
-        np.empty(largest, np.int32),
-        np.empty(largest, np.int32),
-        np.empty(largest, np.int32),
-    )
+    xs, ys = np.empty(largest, np.int32), np.empty(largest, np.int32)
+    threads = np.empty(largest, np.int32)
     covers, lights = np.empty(largest, _F), np.empty(largest, _F)
     places, blends = np.empty(room, np.uint32), np.empty((room, 2), _F)
     ends, shown, limits = np.zeros(len(capsules) + 1, np.uint64), np.uint64(0), limit.ravel()

@@ -25,7 +25,7 @@ def conclusion(scenario: Scenario, trials: Sequence[Trial]) -> str:
     setting = f"In simulated runs of {scenario.file.seconds:,g} s without lights, on one seed"
     best = next((trial for trial in reversed(trials) if trial.safe), None)
     if (failed := next((trial for trial in trials if not trial.safe), None)) is None:
-        limit = "and no limit was found"
+        limit = "no limit was found"
     else:
         limit = (
             f"at {failed.people_per_s:.2f} people/s, {failed.served_per_s:.2f} left, and people "
@@ -34,7 +34,7 @@ def conclusion(scenario: Scenario, trials: Sequence[Trial]) -> str:
     if best is None:
         return f"{setting}, no inflow was safe: {limit}."
     safe = f"{best.people_per_s:.2f} people/s ({3600 * best.people_per_s:,.0f} an hour)"
-    return f"{setting}, a steady {safe} was safe{';' if failed else ','} {limit}."
+    return f"{setting}, a steady {safe} was safe, with {best.served_per_s:.2f} leaving; {limit}."
 
 
 def capacity_report(scenario: Scenario, trials: Sequence[Trial], seed: int) -> str:

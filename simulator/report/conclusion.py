@@ -63,7 +63,11 @@ def _setting(runs: Summaries, *, paired: bool) -> str:
     crowd = f"{crowd_words(first)} and {100 * first['compliance']:g} % obeying"
     if paired:
         return f"{count}{each}, with {crowd}"
-    return f"{count} with lights ({first['control']}), {crowd}"
+    return f"{count} with {_lights(runs)}, {crowd}"
+
+
+def _lights(runs: Summaries) -> str:
+    return f"lights ({runs[0]['control']}){' and arrows' if runs[0].get('arrows') else ''}"
 
 
 def _count(value: float) -> str:
@@ -90,7 +94,7 @@ def _danger(runs: Summaries) -> str:
 
 
 def _effect(without: Summaries, runs: Summaries) -> str:
-    density, lights = judged_density(without, runs), f"lights ({runs[0]['control']})"
+    density, lights = judged_density(without, runs), _lights(runs)
     change = _Change.of(EXPOSURES[density], without, runs)
     before, after, helped = change.before, change.after, False
     time = f"the time spent above {density} people/m²"

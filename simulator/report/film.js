@@ -57,7 +57,7 @@
   function draw(time) {
     for (const screen of screens) {
       const { pen } = screen, second = Math.min(screen.exposure.length - 1, Math.floor(time));
-      screen.title.textContent = `${screen.name}: exposure so far ${screen.exposure[second]} person-seconds`;
+      screen.title.textContent = `${screen.name}: ${screen.exposure[second]} person-seconds above 4 /m² so far`;
       pen.clearRect(0, 0, WIDTH, height);
       Object.assign(pen, { fillStyle: "#eef0f2", strokeStyle: "#56606a", lineWidth: 1.5 });
       Object.assign(pen, { font: "14px sans-serif", textAlign: "center" });

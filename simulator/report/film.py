@@ -37,6 +37,13 @@ def _run(name: str, record: RunRecord, origin: Floats, unit_m: float) -> dict[st
     }
 
 
+def _label_place(outline: Any, floor: Any) -> Any:
+    """Under the zone, unless the name would then stand on the next one."""
+    x, bottom = outline.centroid.x, outline.bounds[1]
+    is_free = not floor.intersects(shapely.Point(x, bottom - 1))
+    return shapely.Point(x, bottom) if is_free else outline.point_on_surface()
+
+
 def film(scenario: Scenario, runs: Mapping[str, RunRecord]) -> str:
     origin, corner = np.reshape(scenario.floor.bounds, (2, 2))
     width, height = corner - origin
@@ -59,7 +66,7 @@ def film(scenario: Scenario, runs: Mapping[str, RunRecord]) -> str:
             {
                 "id": zone.id,
                 "outline": points(zone.outline),
-                "label": points(shapely.Point(zone.outline.centroid.x, zone.outline.bounds[1]))[0],
+                "label": points(_label_place(zone.outline, scenario.floor))[0],
             }
             for zone in scenario.zones
         ],
@@ -72,5 +79,5 @@ def film(scenario: Scenario, runs: Mapping[str, RunRecord]) -> str:
         page.paragraph(key)
         + '<div id=controls><button></button><input type=range aria-label="Time"><output></output>'
         + f'</div><div id=screens></div><script id=film type="application/json">{text}</script>'
-        + f"<script>{Path(__file__).with_suffix('.js').read_text()}</script>"
+        + f"<script>{Path(__file__).with_suffix('.js').read_text('utf-8')}</script>"
     )

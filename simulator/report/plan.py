@@ -77,9 +77,10 @@ def _conclusion(plan: Plan) -> str:
     last = min(without.seconds, metered.seconds)
     return (
         f"{setting}, people spent {without.exposure_person_s.sum():,.0f} person-seconds above 5 "
-        f"/m2 in {without.seconds} s without lights, and {metered.exposure_person_s.sum():,.0f} in "
-        f"{metered.seconds} s with each zone kept to what was found; by {last} s, "
-        f"{without.served[last - 1]:,} and {metered.served[last - 1]:,} had been served."
+        f"/m2 from the first zone on in {without.seconds} s without lights, and "
+        f"{metered.exposure_person_s.sum():,.0f} in {metered.seconds} s with each zone kept to "
+        f"what was found; that served {metered.served[last - 1]:,} by {last} s, against "
+        f"{without.served[last - 1]:,} without lights."
     )
 
 
