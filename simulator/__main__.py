@@ -1,5 +1,6 @@
 """`crowdlight-sim`. Every install has this command, and only the `sim` extra its libraries."""
 
+import os
 import signal
 import sys
 
@@ -8,6 +9,8 @@ from edge.errors import CrowdlightError
 
 
 def main() -> None:
+    # NumPy reads this as it is imported. Its threads spin as they wait, on cores that runs need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         with terminal.needing("sim"):
             from simulator.cli.main import app

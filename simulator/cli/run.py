@@ -4,6 +4,7 @@ import json
 import sys
 from collections.abc import Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -31,7 +32,7 @@ from simulator.report.assumptions import crowd_name
 from simulator.report.conclusion import for_terminal
 from simulator.report.runs import runs_conclusion, runs_report, summary_table
 from simulator.scenario.scenario import Scenario
-from simulator.studies.workers import cores
+from simulator.studies.workers import cores, in_background
 
 
 def _run_with_progress(
@@ -120,7 +121,7 @@ def run(
         print("note: the scenario has no zones, so it runs without lights", file=sys.stderr)
         control = Control.NONE
     faults = (_blind(blind) if blind else None, lose_broker)
-    settings = Settings(control, sensing, seed, threads or cores(), True, *faults)
+    settings = Settings(control, sensing, seed, threads or cores(), True, *faults, processes=True)
     name = "No lights" if control is Control.NONE else f"Lights ({control})"
     track_file = make_folder(out) / "trajectories.txt"
     record = _run_with_progress(chosen, settings, name, track_file if trajectories else None)
@@ -144,12 +145,11 @@ def demo(
         run_live(scenario, seed, make_folder(out), port)
         return
     make_folder(out)
-    runs = {
-        name: _run_with_progress(
-            scenario, Settings(control, Sensing.CAMERA, seed, cores(), True), name, None
-        )
-        for name, control in (("Without lights", Control.NONE), ("With lights", Control.CASCADE))
-    }
+    unlit = Settings(Control.NONE, Sensing.CAMERA, seed, film=True)
+    lit = replace(unlit, control=Control.CASCADE, threads=cores(), processes=True)
+    with in_background(mapped_run, scenario, unlit) as without:
+        record = _run_with_progress(scenario, lit, "without lights and with them", None)
+        runs = {"Without lights": without(), "With lights": record}
     save(out / "overview.png", page.png(charts.worst_moment(scenario, runs)))
     summary = {name.lower().replace(" ", "_"): record.summary for name, record in runs.items()}
     _finish(scenario, runs, summary, out)

@@ -1,13 +1,11 @@
 """A mock camera over a zone, and the calibration that an installer would make for it."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import shapely
 
-from edge.arrays import Floats, Image, Ints
-from edge.sensing.frames import Frame, NoPicture
+from edge.arrays import Floats, Ints
 from edge.site.camera import MOST_OBSTACLES
 from edge.site.values import MOST_CORNERS
 from simulator.camera.appearance import Appearance, Wardrobe, dress
@@ -15,8 +13,8 @@ from simulator.camera.figures import Figures
 from simulator.camera.pinhole import Pinhole, framing
 from simulator.camera.renderer import Renderer
 from simulator.camera.scenery import Floor, Solid, backdrop
-from simulator.crowd.physics import STRIDE_S
 from simulator.crowd.world import World
+from simulator.loop.watched_zones import MockCamera as MockCamera
 from simulator.scenario.scenario import PlacedZone, Scenario
 
 PIXELS_PER_M = 34.0
@@ -29,6 +27,14 @@ def pinhole_over(zone: PlacedZone) -> Pinhole:
     pixels = np.clip(1.6 * zone.outline.area * PIXELS_PER_M**2, LEAST_PIXELS, MOST_PIXELS)
     size = (int(np.sqrt(pixels * 1.5) / 16) * 16, int(np.sqrt(pixels / 1.5) / 16) * 16)
     return framing(np.array(corners_of(zone.outline)), size=size, **zone.camera.model_dump())
+
+
+def fitted_pinhole(zone: PlacedZone) -> Pinhole:
+    """As `pinhole_over`, but with a 16:9 picture if that holds the zone at the same scale."""
+    camera = pinhole_over(zone)
+    size = camera.size[0], round(camera.size[0] * 9 / 16 / 16) * 16
+    wide = framing(np.array(corners_of(zone.outline)), size=size, **zone.camera.model_dump())
+    return wide if wide.focal_px >= camera.focal_px else camera
 
 
 def corners_of(polygon: Any) -> list[tuple[float, float]]:
@@ -126,25 +132,3 @@ class CrowdFigures:
 
     def _snapshot(self) -> tuple[Ints, Floats]:
         return self._world.walkers()
-
-
-class MockCamera:
-    """Renders the simulated crowd whenever a node asks for a frame."""
-
-    def __init__(self, view: Renderer, stage: CrowdFigures, clock: Callable[[], float]) -> None:
-        self._view, self._stage, self._clock = view, stage, clock
-        self.unplugged = False
-
-    def reference(self) -> Image:
-        """The view with nobody in it, as an installer would take it."""
-        return self._view.render(self._stage.figures().of(np.empty(0, int)))
-
-    def newest(self) -> Frame:
-        if self.unplugged:
-            raise NoPicture("the camera is unplugged")
-        earlier = self._view.render(self._stage.figures(earlier=True))
-        picture = self._view.render(self._stage.figures())
-        return Frame(picture, self._clock(), earlier, STRIDE_S)
-
-    def close(self) -> None:
-        self.unplugged = True

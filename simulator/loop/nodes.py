@@ -50,8 +50,13 @@ class Nodes:
         self.broker.close()
         self._listeners = {zone: [] for zone in self.nodes}
 
+    @property
+    def will_sense(self) -> bool:
+        """In the next step."""
+        return self._clock() >= self._due_s - 1e-6
+
     def step(self) -> None:
-        if self._clock() >= self._due_s - 1e-6:
+        if self.will_sense:
             self._due_s += self._every_s
             list((self._pool.map if self._pool else map)(Node.sense, self.nodes.values()))
         for zone, node in self.nodes.items():

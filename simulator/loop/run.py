@@ -1,7 +1,7 @@
 """One run of a scenario, with or without lights."""
 
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -18,7 +18,7 @@ from simulator.crowd.physics import STRIDE_S
 from simulator.crowd.world import World
 from simulator.loop.nodes import Nodes
 from simulator.loop.record import RunRecord, Snapshot, outcome
-from simulator.loop.site_cameras import SiteCameras
+from simulator.loop.site_cameras import CameraProcesses, SiteCameras
 from simulator.loop.truth import TrueSource
 from simulator.scenario.scenario import Scenario
 
@@ -58,6 +58,14 @@ class Settings:
     broker_lost_s: float | None = None
     arrows: bool = True
     """False runs the site as if it had none."""
+    processes: bool = False
+    """With several threads, read the cameras in processes, which is quicker. See `Worker`."""
+
+
+def _cameras_of(world: World, settings: Settings) -> SiteCameras | CameraProcesses:
+    if settings.processes and settings.threads > 1 and len(world.scenario.zones) > 1:
+        return CameraProcesses(world, settings.seed, settings.threads)
+    return SiteCameras(world, settings.seed)
 
 
 class Run:
@@ -72,7 +80,7 @@ class Run:
         self._truths = {zone.id: TrueSource(scenario, zone.id) for zone in scenario.zones}
         self._lit = settings.control is not Control.NONE and bool(scenario.zones)
         by_camera = self._lit and settings.sensing is Sensing.CAMERA
-        self._cameras = SiteCameras(self.world, settings.seed) if by_camera else None
+        self._cameras = _cameras_of(self.world, settings) if by_camera else None
         self._film_every_s = 1
         if settings.blind is not None:
             zone, _, camera = settings.blind[0].partition("/")
@@ -94,8 +102,11 @@ class Run:
                     world.advance()
                 if self._cameras is not None:
                     self._cameras.stage.follow()
-                if on_the_second := stride % STRIDES_A_SECOND == 0:
-                    self._note_crowd()
+                if nodes is not None:
+                    self._inject_faults(nodes)
+                with self._reading_cameras(nodes):
+                    if on_the_second := stride % STRIDES_A_SECOND == 0:
+                        self._note_crowd()
                 if nodes is not None:
                     self._show_lights(nodes, note=on_the_second)
                 each_stride(world)
@@ -131,12 +142,19 @@ class Run:
             zones = tuple(zone.model_copy(update={"arrows": ()}) for zone in site.zones)
             site = site.model_copy(update={"zones": zones})
         sources: dict[str, Source] = {**(self._cameras.sources if self._cameras else self._truths)}
-        threads = self._settings.threads if self._cameras else 1
+        threads = self._settings.threads if isinstance(self._cameras, SiteCameras) else 1
         nodes = Nodes(site, sources, lambda: self.world.time_s, threads)
         stack.callback(nodes.close)
+        if isinstance(self._cameras, CameraProcesses):
+            self._cameras.start(stack)
         return nodes
 
-    def _show_lights(self, nodes: Nodes, *, note: bool) -> None:
+    def _reading_cameras(self, nodes: Nodes | None) -> AbstractContextManager[None]:
+        if isinstance(self._cameras, CameraProcesses) and nodes is not None and nodes.will_sense:
+            return self._cameras.reading()
+        return nullcontext()
+
+    def _inject_faults(self, nodes: Nodes) -> None:
         blind, lost_s, now_s = self._settings.blind, self._settings.broker_lost_s, self.world.time_s
         if blind is not None and now_s >= blind[1]:
             if self._cameras is not None:
@@ -145,6 +163,8 @@ class Run:
                 self._truths[blind[0]].unplugged = True
         if lost_s is not None and lost_s <= now_s < lost_s + 1:
             nodes.lose_broker()
+
+    def _show_lights(self, nodes: Nodes, *, note: bool) -> None:
         nodes.step()
         aspects = nodes.lamps(self._scenario.heads)
         self.world.lights.orders[:] = [ORDERS.get(aspect, GO) for aspect in aspects]

@@ -4,7 +4,10 @@ import multiprocessing
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from typing import TypeVar
+from contextlib import closing, contextmanager
+from typing import Any, TypeVar
+
+from simulator.loop.worker import Worker
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
@@ -28,3 +31,21 @@ def in_parallel(work: Callable[[Job], Result], jobs: Sequence[Job]) -> Iterator[
         yield from pool.map(work, jobs)
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def in_background(work: Callable[..., Result], *arguments: Any) -> Iterator[Callable[[], Result]]:
+    """Works on what other processes leave of the cores. What it gives waits for the result."""
+    with closing(Worker()) as worker:
+        worker.ask(_make_way)
+        worker.ask(_call, work, *arguments)
+        yield worker.answer
+
+
+def _make_way() -> None:
+    if hasattr(os, "nice"):
+        os.nice(10)
+
+
+def _call(_: None, work: Callable[..., Result], *arguments: Any) -> Result:
+    return work(*arguments)

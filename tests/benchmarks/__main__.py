@@ -24,6 +24,7 @@ BENCHMARKS = {
     "funfair": "scenes",
     "mataf": "scenes",
     "speed": "speed",
+    "demo": "demo",
     "surge": "control",
     "calm": "control",
     "faults": "control",
