@@ -145,7 +145,7 @@ def demo(
         run_live(scenario, seed, make_folder(out), port)
         return
     make_folder(out)
-    unlit = Settings(Control.NONE, Sensing.CAMERA, seed, film=True)
+    unlit = Settings(Control.NONE, Sensing.CAMERA, seed, film=True, until_all_served=True)
     lit = replace(unlit, control=Control.CASCADE, threads=cores(), processes=True)
     with in_background(mapped_run, scenario, unlit) as without:
         record = _run_with_progress(scenario, lit, "without lights and with them", None)

@@ -60,6 +60,8 @@ class Settings:
     """False runs the site as if it had none."""
     processes: bool = False
     """With several threads, read the cameras in processes, which is quicker. See `Worker`."""
+    until_all_served: bool = False
+    """End early once everybody who will ever come is through."""
 
 
 def _cameras_of(world: World, settings: Settings) -> SiteCameras | CameraProcesses:
@@ -110,6 +112,8 @@ class Run:
                 if nodes is not None:
                     self._show_lights(nodes, note=on_the_second)
                 each_stride(world)
+                if on_the_second and settings.until_all_served and self._all_are_served():
+                    break
         self.record.summary = {
             "scenario": scenario.file.scenario,
             "control": (settings.control if self._lit else Control.NONE).value,
@@ -121,6 +125,9 @@ class Run:
             **self._choices(),
         }
         return self.record
+
+    def _all_are_served(self) -> bool:
+        return 0 < self.record.served[-1] == int((~self.world.people["chariot"]).sum())
 
     def _choices(self) -> dict[str, int | bool]:
         if (choice := self._choice) is None:

@@ -62,7 +62,7 @@ def zone_densities(scenario: Scenario, runs: Runs) -> Figure:
 
 
 def entering_and_leaving(runs: Runs) -> Figure:
-    figure, axes = grid(1, len(runs), 3.2, sharey=True)
+    figure, axes = grid(1, len(runs), 3.2, sharex=True, sharey=True)
     for one, (name, record) in zip(axes[0], runs.items(), strict=True):
         one.plot(record.times_s, record.entered, "#2a8fd6", label="have entered")
         one.plot(record.times_s, record.served, "#1d2329", label="have left")

@@ -28,6 +28,7 @@
   function drawPeople(screen, time) {
     const { pen, people, starts, every } = screen;
     const frame = Math.min(starts.length - 2, Math.floor(time / every)), share = time / every - frame;
+    if (share >= 1) return; // this run ended before the other
     const next = new Map();
     for (let at = starts[frame + 1]; at < (starts[frame + 2] ?? 0); at++) next.set(people[4 * at], at);
     for (let at = starts[frame]; at < starts[frame + 1]; at++) {

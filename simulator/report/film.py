@@ -57,7 +57,7 @@ def film(scenario: Scenario, runs: Mapping[str, RunRecord]) -> str:
         "width": width,
         "height": height,
         "unit": unit_m,
-        "seconds": scenario.file.seconds,
+        "seconds": max(1, *(record.times_s[-1] for record in runs.values())),
         "glide": all(run["every"] <= MOST_GLIDE_S + 0.1 for run in played),
         "heat": [to_hex(colours.HEAT(shade / (SHADES - 1))) for shade in range(SHADES)],
         "lamps": colours.LAMPS,

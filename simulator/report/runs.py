@@ -45,6 +45,7 @@ def _facts(runs: Runs) -> list[str]:
 def _warnings(name: str, record: RunRecord) -> list[str]:
     (pressure, peak_s), zone = record.peak_pressure(), record.most_pressed_zone()
     caption = f"{name}: the plots of Helbing, Johansson and Al-Abideen (2007), for {zone}."
+    caption += " Only the red stretches count: pressure is harmless where people have room."
     plots = page.chart(charts.helbing_plots(record), caption)
     if peak_s is None:
         return [page.paragraph(f"{name}: no zone became dense. The densest was {zone}."), plots]

@@ -9,6 +9,7 @@ import pytest
 
 from edge.files.labels import read_classes, read_labels
 from simulator.loop.run import Control, Run, Sensing, Settings
+from simulator.scenario.demand import Demand
 from simulator.scenario.scenario import built_in_names, load_scenario
 from simulator.studies.capacity import at_steady_inflow
 from tests import needs
@@ -63,6 +64,15 @@ def test_a_seed_repeats_its_run_with_either_broker(jamarat, monkeypatch):
     monkeypatch.setattr(shutil, "which", lambda name: None)
     assert ran(surge).summary == {**first, "broker": "amqtt"}
     assert first["lamp_changes"] > 6
+
+
+def test_a_run_may_end_once_everybody_who_will_come_is_through(jamarat):
+    two_parties = Demand(((0, 1), (3, 1), (3, 0), (200, 0), (200, 1), (203, 1)))
+    entrance = jamarat.file.entrances[0].model_copy(update={"demand": two_parties})
+    scenario = jamarat.but(entrances=(entrance,), seconds=600)
+    summary = ran(scenario, Control.NONE, until_all_served=True).summary
+    assert summary["served"] == summary["arrived"] and summary["all_served_s"] > 250
+    assert 0 <= summary["seconds"] - summary["all_served_s"] <= 1.2
 
 
 def test_faults_reach_the_lamps(jamarat):
