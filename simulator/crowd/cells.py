@@ -64,6 +64,7 @@ def sort_into_cells(
         person, body = people[i], bodies[k]
         body.x, body.y, body.vx, body.vy = person.x, person.y, person.vx, person.vy
         body.radius_m = person.radius_m
+        body.heading_x, body.heading_y = person.heading_x, person.heading_y
 
 
 @lean_kernel

@@ -62,7 +62,7 @@ def wall_force(body: Record, walls: Walls, cell: int, physics: Physics) -> tuple
     fx = fy = nx = ny = 0.0
     for _ in range(2):
         distance, nx, ny = nearest_wall(walls, cell, body.x, body.y, nx, ny)
-        gap_m = distance - body.radius_m
+        gap_m = distance - body.radius_m + physics.shoulder_m
         if gap_m >= physics.wall_range_m:
             break
         push = repulsion(gap_m, physics.wall_m_s2, physics.wall_range_m, 2 * physics.stiffness)

@@ -61,7 +61,11 @@ PERSON = np.dtype(
     align=True,
 )
 
-BODY = np.dtype([(name, "f8") for name in ("x", "y", "vx", "vy", "radius_m")], align=True)
+BODY = np.dtype(
+    [(name, "f8") for name in ("x", "y", "vx", "vy", "radius_m")]
+    + [("heading_x", "f4"), ("heading_y", "f4")],
+    align=True,
+)
 """What neighbours can see. Bodies are kept in the order of their cells."""
 
 MOST_NEAR = 14
@@ -73,6 +77,7 @@ INTENT = np.dtype(
         ("heading_y", "f4"),
         ("rate", "f4"),
         ("lightness", "f4"),
+        ("oncoming", "f4"),  # how many in sight ahead come the other way
         ("chain", "i4"),
         ("holds", "i4"),  # the body just ahead in the chain
         ("near_count", "i4"),

@@ -17,7 +17,8 @@ MOST_SEEN = 512
 """Twice as many as fit within three metres."""
 LANES = 8
 """The processor works on this many single-precision numbers at once."""
-ONCOMING_M_S = 0.1
+ONCOMING = -0.5
+"""The cosine between two headings under which people come the other way, even if held up."""
 WIDEST_PAIR_M = 0.5
 """Two radii add up to more only beside a chariot, which has a wide back."""
 
@@ -99,27 +100,28 @@ def look_around(
 ) -> tuple[float, float, float]:
     """The free way and the density along the person's heading, and how hard to turn from e.
 
-    Also notes the local density, and who may be touched during this stride. The neighbours are
-    copied into rows, so that the main loop has no branch and vectorises.
+    Also notes the local density, how many come the other way, and who may be touched during this
+    stride. The neighbours are copied into rows, so that the main loop has no branch and vectorises.
     """
     body, seen = bodies[k], stack_ints(MOST_SEEN)
     xs, ys, both = stack_floats(MOST_SEEN), stack_floats(MOST_SEEN), stack_floats(MOST_SEEN)
-    vxs, vys = stack_floats(MOST_SEEN), stack_floats(MOST_SEEN)
+    vxs, vys, alike = stack_floats(MOST_SEEN), stack_floats(MOST_SEEN), stack_floats(MOST_SEEN)
     reach = 3 if person.density < SPARSE or person.chariot else 2
     count = _in_sight(k, bodies, cells, reach, seen)
     for slot in range(count):
         other = bodies[seen[slot]]
         xs[slot], ys[slot], both[slot] = other.x - body.x, other.y - body.y, other.radius_m
         vxs[slot], vys[slot] = other.vx, other.vy
+        alike[slot] = other.heading_x * single(ex) + other.heading_y * single(ey)
     for slot in range(count, count + LANES):  # fills the last vector
-        xs[slot] = ys[slot] = both[slot] = vxs[slot] = vys[slot] = 0.0
+        xs[slot] = ys[slot] = both[slot] = vxs[slot] = vys[slot] = alike[slot] = 0.0
 
     zero, one, radius_m = single(0), single(1), single(body.radius_m)
     hx, hy, ax, ay = single(person.heading_x), single(person.heading_y), single(ex), single(ey)
     own_vx, own_vy = single(body.vx), single(body.vy)
     sidestep = single(physics.sidestep * (2.5 if person.overtakes else 1.0))
     ways, margins = stack_floats(MOST_SEEN), stack_floats(MOST_SEEN)
-    density, in_front, to_left, turn = gaussian(zero), zero, zero, zero
+    density, in_front, to_left, turn, met = gaussian(zero), zero, zero, zero, zero
     for slot in range((count + LANES - 1) // LANES * LANES):
         dx, dy, vx, vy, both_m = xs[slot], ys[slot], vxs[slot], vys[slot], both[slot] + radius_m
         squared = dx * dx + dy * dy
@@ -135,9 +137,10 @@ def look_around(
         way_m += single(physics.time_gap_s) * (vx * hx + vy * hy)
         ways[slot] = way_m if ahead > zero else single(1e9)
         forward, left = vx * ax + vy * ay, vy * ax - vx * ay
-        oncoming = one if forward < single(-ONCOMING_M_S) else zero
+        oncoming = one if alike[slot] < single(ONCOMING) else zero
         in_front += faced * weight * (one + oncoming * single(physics.oncoming_weight - 1))
         to_left += faced * weight * (dy * ax - dx * ay)
+        met += faced * oncoming
         turn += (faced * (sidestep + oncoming * (single(physics.dodge) - sidestep))) * avoidance(
             dx * ax + dy * ay,
             dy * ax - dx * ay,
@@ -152,7 +155,7 @@ def look_around(
     for slot in range(count):
         free_m, seen[nearby] = min(free_m, ways[slot]), seen[slot]
         nearby += margins[slot] < zero
-    person.density, intent.near_count = density, 0
+    person.density, intent.oncoming, intent.near_count = density, met, 0
     for slot in range(nearby):
         _note_near(intent, seen[slot], bodies, body)
     return float(free_m), 2.0 * in_front, turn - physics.spreading * to_left * min(1.0, in_front)

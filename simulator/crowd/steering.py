@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 from edge.arrays import Floats, Ints
 from simulator.crowd.cells import Cells, cell_of
+from simulator.crowd.elbow_room import room_at
 from simulator.crowd.journey import Routes, proceed
 from simulator.crowd.obedience import GO, STOP, Lights, heed_lights, queueing_m_s
 from simulator.crowd.people import CIRCLING, NOBODY, STOPPED, WALKING, chance, unit
 from simulator.crowd.perception import look_around
-from simulator.crowd.physics import STRIDE_S, Physics
+from simulator.crowd.physics import STEP_S, STRIDE_S, Physics
 from simulator.crowd.walls import Walls, nearest_wall
 from simulator.jit import Record, lean_kernel
 
@@ -22,7 +23,18 @@ ARM_M = 1.0
 """A chain that is stretched further has let go."""
 LINK_M = 0.55
 SHOVE_STRIDES = 3
-HEMMED_IN_M = 0.7
+AHEAD_M = 0.5
+"""About the middle of the half plane ahead, under the Gaussian."""
+LINING_UP_M = 2.5
+ASIDE_M = 1.5
+"""People judge their half of a path by the floor that far ahead, and this far to either side."""
+CLEAR_OF_MIDDLE = 0.2
+TIGHT_DENSITY = 3.5
+"""People per m² of floor at which they begin to touch."""
+QUICKEST_RATE = 0.6 / STEP_S
+"""A quicker relaxation would overshoot, together with the damping of contact."""
+OWN_DENSITY = 1 / math.pi
+"""What a person adds to the local density where they stand."""
 
 
 class SortedCrowd(NamedTuple):
@@ -88,25 +100,69 @@ def _is_eager(person: Record) -> bool:
 
 
 @lean_kernel
-def _ease(person: Record, ahead: float, walls: Walls, cells: Cells, physics: Physics) -> float:
-    """The share of the free speed that the density ahead leaves."""
+def _keep_to_own_half(
+    person: Record, ex: float, ey: float, turn: float, ahead: float, walls: Walls, physics: Physics
+) -> tuple[float, float]:
+    """The turn, and the share of their speed, that leave oncoming people their half of a path.
+
+    Those in their own half give no more way. If they did, each stream would be squeezed into
+    single file at its far end, and the path would lock.
+    """
+    x, y = person.x + LINING_UP_M * ex, person.y + LINING_UP_M * ey
+    left = room_at(walls.room, x - ASIDE_M * ey, y + ASIDE_M * ex)[0]
+    right = room_at(walls.room, x + ASIDE_M * ey, y - ASIDE_M * ex)[0]
+    astray = physics.giving_way * (right - left + CLEAR_OF_MIDDLE * (1.0 - left))
+    if astray > 0.0:
+        return turn - astray, max(0.2, 1.0 - astray * min(1.0, ahead / 2))
+    return max(turn, turn * max(0.0, 1.0 + 2 * astray)), 1.0
+
+
+@lean_kernel
+def _allowed_m_s(
+    person: Record, ahead: float, floor: float, narrow: float, physics: Physics
+) -> float:
+    """The speed that the density ahead allows.
+
+    On open ground people close up, to keep their place. In a corridor nobody can take it, so they
+    queue, at about half the density for the same speed, and the slow keep up with the queue.
+    """
     if _is_eager(person):
         ahead *= 0.75
     squared = ahead * ahead
     share = 1.0 - physics.most_eased * squared / (squared + physics.easing_density**2)
-    cell = cell_of(cells, person.x, person.y)
-    wall_m = nearest_wall(walls, cell, person.x, person.y, 0.0, 0.0)[0]
-    ahead *= 1.0 + physics.wall_crowding * max(0.0, 1.0 - wall_m / HEMMED_IN_M)
-    return float(share * (1.0 - (ahead / physics.jam_density) ** physics.jam_power))
+    speed = person.speed_m_s * share
+    felt = (ahead + OWN_DENSITY) * (1.0 + physics.wall_crowding * (1.0 - floor))
+    if narrow > 0.0:
+        lane_m_s = (physics.lane_density / felt) ** physics.lane_power
+        eased_m_s = max(person.speed_m_s, physics.brisk_m_s) * share
+        speed += narrow * (min(person.speed_m_s, eased_m_s, lane_m_s) - speed)
+    return float(speed * (1.0 - (felt / physics.jam_density) ** physics.jam_power))
+
+
+@lean_kernel
+def _forward_m_s(person: Record) -> float:
+    return float(person.vx * person.heading_x + person.vy * person.heading_y)
+
+
+@lean_kernel
+def _resistance(person: Record, speed: float, floor: float, physics: Physics) -> float:
+    """How much harder than usual a person holds to their speed.
+
+    Without it a crush would squeeze twice as many through a door as walk through it.
+    """
+    if _forward_m_s(person) <= speed:
+        return 1.0
+    return float(1.0 + physics.bracing * min(1.0, max(0.0, person.density / floor - TIGHT_DENSITY)))
 
 
 @lean_kernel
 def _push_m_s(person: Record, physics: Physics) -> float:
-    """How fast a person tries to go with no room ahead."""
+    """How fast a person tries to go with no room ahead. Pushing ends as the crowd gives way."""
     eager = _is_eager(person)
     squeezed = physics.squeezed_density + (1.0 if eager else 0.0)
     able = min(1.0, max(0.0, (squeezed - person.density) / 2))
-    push_m_s = physics.push_m_s * (1.5 if eager else 1.0)
+    blocked = min(1.0, max(0.0, 2.0 - 2.0 * _forward_m_s(person) / physics.hindered_m_s))
+    push_m_s = physics.push_m_s * (1.5 if eager else 1.0) * blocked
     return float((physics.creep_m_s + push_m_s * person.impatience**2) * able)
 
 
@@ -123,13 +179,14 @@ def _shove(person: Record, i: int, stride: int, physics: Physics) -> tuple[float
 
 
 @lean_kernel
-def _bear_delay(person: Record, by_choice: bool, physics: Physics) -> None:
+def _bear_delay(person: Record, by_choice: bool, narrow: float, physics: Physics) -> None:
     """Impatience grows while a person is held up other than by choice."""
     speed = math.sqrt(person.vx**2 + person.vy**2)
-    forward = person.vx * person.heading_x + person.vy * person.heading_y
+    forward = _forward_m_s(person)
     hindered = forward < physics.hindered_m_s and not by_choice
     patience_s = physics.patience_s * (0.5 if _is_eager(person) else 1.0)
-    change = STRIDE_S / patience_s * (1.0 if hindered else -1.5)
+    growth = 1.0 / (1.0 + (physics.corridor_patience - 1.0) * narrow)
+    change = STRIDE_S / patience_s * (growth if hindered else -1.5)
     person.impatience = min(1.0, max(0.0, person.impatience + change))
     person.walked_m += speed * STRIDE_S
     if forward < WAITING_M_S and person.doing != STOPPED:
@@ -176,10 +233,16 @@ def decide(
         free_m, ahead, turn = look_around(
             k, person, intent, crowd.bodies, cells, ex, ey, speed, physics
         )
+        yielding = 1.0
+        if intent.oncoming > 0.0:
+            turn, yielding = _keep_to_own_half(person, ex, ey, turn, ahead, walls, physics)
         turn = 0.0 if person.chariot else min(MOST_TURN, max(-MOST_TURN, turn))
         ex, ey = unit(ex - turn * ey, ey + turn * ex)
         person.heading_x, person.heading_y = unit(
             person.heading_x + ex, person.heading_y + ey + 1e-6
+        )
+        floor, narrow = room_at(
+            walls.room, person.x + AHEAD_M * person.heading_x, person.y + AHEAD_M * person.heading_y
         )
         if person.doing == STOPPED:
             speed = 0.0
@@ -188,18 +251,18 @@ def decide(
         else:
             gap_s = physics.time_gap_s * (0.6 if person.overtakes else 1.0)
             free_m -= physics.standing_gap_m + physics.crowd_gap_m3 * person.density
-            eased = person.speed_m_s * _ease(person, ahead, walls, cells, physics)
+            eased = yielding * _allowed_m_s(person, ahead, floor, narrow, physics)
             speed = min(
                 speed, max(min(eased, free_m / gap_s), towed_m_s, _push_m_s(person, physics))
             )
         shove_x, shove_y = (0.0, 0.0) if person.chariot else _shove(person, i, stride, physics)
-        intent.vx, intent.vy = (
-            speed * person.heading_x + shove_x,
-            speed * person.heading_y + shove_y,
-        )
+        # Those who mean to stand brace themselves. Resisting adds nothing to a shove's force.
+        resistance = _resistance(person, speed, floor, physics)
+        rate = (2.0 if speed <= 0.0 else 1.0) / person.relaxation_s
+        intent.rate = min(QUICKEST_RATE, rate * resistance)
+        intent.vx = speed * person.heading_x + shove_x * rate / intent.rate
+        intent.vy = speed * person.heading_y + shove_y * rate / intent.rate
         intent.heading_x, intent.heading_y = person.heading_x, person.heading_y
-        # Those who mean to stand brace themselves.
-        intent.rate = (2.0 if speed <= 0.0 else 1.0) / person.relaxation_s
         intent.lightness, intent.chain = 0.04 if person.chariot else 1.0, person.chain
         patient = order == STOP or (order != GO and not physics.impatient_at_yellow)
-        _bear_delay(person, person.doing == STOPPED or patient, physics)
+        _bear_delay(person, person.doing == STOPPED or patient, narrow, physics)

@@ -9,6 +9,7 @@ import shapely
 
 from edge.arrays import Bools, Floats, Ints
 from simulator.crowd.cells import Cells, cell_of
+from simulator.crowd.elbow_room import ElbowRoom, elbow_room_of
 from simulator.jit import lean_kernel
 
 
@@ -21,6 +22,7 @@ class Walls(NamedTuple):
     starts: Ints
     listed: Ints
     """Walls `listed[starts[c]:starts[c + 1]]` are near cell c."""
+    room: ElbowRoom
 
 
 def walls_of(
@@ -39,7 +41,8 @@ def walls_of(
     tree = shapely.STRtree(shapely.linestrings(ends.reshape(-1, 2, 2)))
     found, listed = tree.query(shapely.points(middles[near]), "dwithin", margin)
     starts = np.append(0, np.cumsum(np.bincount(near[found], minlength=count)))
-    return Walls(ends, np.ones(len(ends), bool), starts.astype(np.int32), listed.astype(np.int32))
+    index = starts.astype(np.int32), listed.astype(np.int32)
+    return Walls(ends, np.ones(len(ends), bool), *index, elbow_room_of(floor))
 
 
 def _strips(ends: Floats, margin_m: float) -> Any:

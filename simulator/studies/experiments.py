@@ -107,7 +107,9 @@ def _layout(one: Experiment) -> tuple[list[Any], list[tuple[Any, int, Any]]]:
     floor, waiting = _feed(one, one.people / 2)
     floor += [*map(_mirrored, floor), _strip(0, 8, one.corridor_m)]
     # Those who are through leave to the sides of the open floor, clear of the other entrance.
-    goal = _strip(-4, -0.5, one.corridor_m + 4).difference(_strip(-5, 0, one.corridor_m + 0.4))
+    # A goal nearer the corridor would draw them all round its corner in single file.
+    clear_m = min(one.entrance_m + 1, one.corridor_m + 2)
+    goal = _strip(-4, -1.5, one.corridor_m + 4).difference(_strip(-5, 0, clear_m))
     half = one.people // 2
     return floor, [(waiting, half, _mirrored(goal)), (_mirrored(waiting), one.people - half, goal)]
 
@@ -132,7 +134,8 @@ def scenario_of(one: Experiment) -> Scenario:
 
 def measure(one: Experiment, world: World) -> dict[str, float]:
     """Density and speed in the measuring area, and flow over the line, in the steady state."""
-    areas = {"corridor": (4, 6, 4), "counterflow": (3, 5, 4), "bottleneck": (-2.6, -0.6, 0.5)}
+    # The bottleneck's area is 0.6 to 2.6 m before the middle of its wall, which is at 0.5 m.
+    areas = {"corridor": (4, 6, 4), "counterflow": (3, 5, 4), "bottleneck": (-2.1, -0.1, 0.5)}
     start_x, end_x, line_x = areas[one.kind]
     width_m = min(2.8, one.corridor_m) if one.kind == "bottleneck" else one.corridor_m
     people, samples = world.people, []

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from edge.arrays import Floats
 from simulator.crowd.journey import routes_of
+from simulator.crowd.physics import Physics
 from simulator.crowd.world import World
 from simulator.report.charts import grid
 from simulator.studies.experiments import FIGURES, KINDS, Experiment, measure, scenario_of
@@ -16,12 +17,22 @@ Figures = Mapping[str, float]
 _UNITS = {"density": "people/m²", "speed": "m/s", "flow": "people/s"}
 
 
-def simulate(one: Experiment, seeds: Sequence[int]) -> dict[str, float]:
+def simulate(
+    one: Experiment, seeds: Sequence[int], physics: Physics | None = None
+) -> dict[str, float]:
     """The mean over the seeds."""
+    runs = simulate_each(one, [(seed, physics) for seed in seeds])
+    return {name: round(fmean(run[name] for run in runs), 3) for name in FIGURES}
+
+
+def simulate_each(
+    one: Experiment, trials: Sequence[tuple[int, Physics | None]]
+) -> list[dict[str, float]]:
+    """The figures for each pair of a seed and parameters."""
     scenario = scenario_of(one)
     routes = routes_of(scenario)
-    runs = [measure(one, World(scenario, seed, routes=routes)) for seed in seeds]
-    return {name: round(fmean(run[name] for run in runs), 3) for name in FIGURES}
+    worlds = (World(scenario, seed, physics=physics, routes=routes) for seed, physics in trials)
+    return [measure(one, world) for world in worlds]
 
 
 def mean_relative_errors(experiments: Sequence[Experiment], results: Sequence[Figures]) -> Figures:

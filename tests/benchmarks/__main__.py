@@ -19,6 +19,7 @@ BENCHMARKS = {
     "doubts": "crossings",
     "cost": "cost",
     "walking": "scenes",
+    "prediction": "scenes",
     "mina": "scenes",
     "kumbh": "scenes",
     "funfair": "scenes",

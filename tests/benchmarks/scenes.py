@@ -5,9 +5,12 @@ from functools import partial
 import numpy as np
 
 from simulator.crowd.people import INSIDE, WALKING
+from simulator.crowd.physics import Physics
 from simulator.crowd.world import World
 from simulator.loop.run import Control, Run, Settings
 from simulator.scenario.scenario import load_scenario
+from simulator.studies import calibration
+from simulator.studies.calibration import MATAF_TABLE
 from simulator.studies.capacity import at_steady_inflow
 from simulator.studies.comparison import RunGroup, summary_of
 from simulator.studies.experiments import MEASURED, read_experiments
@@ -17,7 +20,7 @@ from tests.benchmarks.figures import figure
 
 SEEDS = range(501, 506)
 """Never used in tuning."""
-MATAF_TABLE = {2.0: 5032, 2.5: 6955, 2.8: 8519}
+ERRORS = {"flow": 0.1, "density": 0.15, "speed": 0.1}
 VFDB_TABLE = {
     (0.0, 0.8): (1.23, 1.08, 0.91, 0.83, 0.84),
     (0.8, 1.2): (0.82, 0.61, 0.57, 0.49, 0.55),
@@ -26,12 +29,32 @@ VFDB_TABLE = {
 }
 
 
+def _report(label, runs, results):
+    for name, error in mean_relative_errors(runs, results).items():
+        figure(f"{label}: mean relative error in {name}", error, "<=", ERRORS[name], ".1%")
+
+
 def walking():
     runs = read_experiments(MEASURED)
-    results = list(in_parallel(partial(simulate, seeds=SEEDS), runs))
-    for name, error in mean_relative_errors(runs, results).items():
+    _report(
+        "shipped, on its own runs", runs, list(in_parallel(partial(simulate, seeds=SEEDS), runs))
+    )
+
+
+def prediction():
+    runs = read_experiments(MEASURED)
+    responses = calibration.responses_of(runs)
+    results = calibration.cross_validate(runs, responses, SEEDS)
+    print("    left out of the fit, simulated (measured): density, speed, flow")
+    for one, result in zip(runs, results, strict=True):
+        print(
+            f"    {one.run:<16}", *(f"{result[k]:.2f} ({v:.2f})" for k, v in one.measured.items())
+        )
+    _report(f"{calibration.FOLDS}-fold cross-validation", runs, results)
+    fitted, shipped = calibration.fit(runs, responses), Physics()
+    for name in calibration.START:
         figure(
-            f"mean relative error in {name}", error, "<=", 0.1 if name == "flow" else 0.15, ".1%"
+            f"{name} fitted to all runs (shipped: {getattr(shipped, name)})", getattr(fitted, name)
         )
 
 

@@ -120,12 +120,13 @@ def test_the_tawaf_is_seven_rounds(name):
 
 def test_a_restless_crowd_queues_tighter_and_gives_up_sooner_and_together():
     def after_red(**behaviour):
-        return run(at_a_light(STOP, people=150, compliance=0.85, behaviour=behaviour), 110)
+        return run(at_a_light(STOP, people=150, compliance=0.85, behaviour=behaviour), 60)
 
     orderly, restless = after_red(), after_red(preset="Restless")
     alone = after_red(preset="restless", following=1)
-    assert restless.peak_local_density > orderly.peak_local_density + 0.7
-    assert passed(orderly) < passed(alone) < passed(restless)
+    loose, tight = (np.median(made.walkers()[1]["density"]) for made in (orderly, restless))
+    assert tight > loose + 0.7
+    assert passed(run(orderly, 110)) < passed(run(alone, 110)) < passed(run(restless, 110))
 
 
 def test_another_preset_keeps_the_figures_that_the_file_sets():

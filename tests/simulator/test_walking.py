@@ -43,13 +43,16 @@ def test_people_round_a_corner_without_touching_the_far_side_of_it():
     assert all_served(made)
 
 
-def test_speed_falls_with_density():
-    speeds = []
-    for density in (0.5, 1, 2, 3, 4):
-        crowd = (box(0, 0, 60, 4), box(99, 0, 100, 4), {"people": round(240 * density)})
-        people = run(World(scenario([box(0, 0, 100, 4)], [crowd]), 0), 8).walkers()[1]
-        speeds.append(people["vx"][abs(people["x"] - 30) < 8].mean())
+def speed_at(density, width_m):
+    crowd = (box(0, 0, 60, width_m), box(99, 0, 100, 9), {"people": round(60 * width_m * density)})
+    people = run(World(scenario([box(0, 0, 100, width_m)], [crowd]), 0), 8).walkers()[1]
+    return people["vx"][abs(people["x"] - 30) < 8].mean()
+
+
+def test_speed_falls_with_density_and_sooner_in_a_corridor():
+    speeds = [speed_at(density, 3) for density in (0.5, 1, 2, 3, 4)]
     assert speeds == sorted(speeds, reverse=True) and speeds[0] > 1.3 and 0 < speeds[-1] < 0.35
+    assert speed_at(3, 6) > 1.4 * speeds[3]
 
 
 def test_flow_rises_with_width():
@@ -149,11 +152,10 @@ def test_what_people_see_matches_a_plain_reference():
         going = np.column_stack([others["vx"], others["vy"]]) @ heading
         way = ahead - others["radius_m"] - person["radius_m"] + physics.side_weight * aside**2
         weights = np.exp(-(d**2).sum(axis=1)) / np.pi
-        counted = np.where(going < -0.1, physics.oncoming_weight, 1)
         around = {"bodies": bodies, "cells": made._cells, "speed": 1.0, "physics": physics}
         seen = look_around(k, person, will=intents[k], ex=heading[0], ey=heading[1], **around)
         free_m = (way + physics.time_gap_s * going)[ahead > 0].min(initial=1e9)
-        in_front = 2 * (weights * counted)[ahead > 0].sum()
+        in_front = 2 * weights[ahead > 0].sum()
         assert seen[:2] == pytest.approx((free_m, in_front), rel=1e-3, abs=1e-4)
         assert person["density"] == pytest.approx(weights.sum() + 1 / np.pi, rel=1e-3)
 
