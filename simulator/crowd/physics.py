@@ -16,17 +16,17 @@ class Physics(NamedTuple):
     """The parameters of walking, avoiding, pushing and obeying signals."""
 
     # The speed that a crowd allows. `studies/calibration.py` fits these; see docs/walking.md.
-    most_eased: float = 0.41
+    most_eased: float = 0.45
     """The share of their free speed that people give up in a crowd, though the way is clear."""
-    easing_density: float = 0.68
+    easing_density: float = 0.69
     """People/m² in the half plane ahead at which they give up half of that."""
-    jam_density: float = 6.01
+    jam_density: float = 6.15
     """People/m² ahead at which only creeping is left."""
-    jam_power: float = 2.73
-    lane_density: float = 1.94
+    jam_power: float = 2.65
+    lane_density: float = 1.93
     """People/m² ahead at which the queue in a corridor allows 1 m/s."""
-    lane_power: float = 2.42
-    wall_crowding: float = 0.23
+    lane_power: float = 2.51
+    wall_crowding: float = 0.2
     """A crowd feels denser by this share of the ground around that is not floor."""
 
     # The speed that the gap ahead allows. From here on, values were set by trial.
@@ -56,7 +56,7 @@ class Physics(NamedTuple):
     """Someone who comes the other way counts as this many in the crowd ahead."""
 
     # Near-range and wall forces.
-    near_m_s2: float = 2.65
+    near_m_s2: float = 2.88
     """Fitted, with the speed that a crowd allows."""
     near_range_m: float = 0.22
     rear_share: float = 0.95

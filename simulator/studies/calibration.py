@@ -46,7 +46,9 @@ MATAF_TABLE = {2.0: 5032, 2.5: 6955, 2.8: 8519}
 """From people/s to the people on the Tawaf ring: Table 1 of the PedFlow paper."""
 RING_M2 = 3091.0
 TAWAF_M = 1846.0
-RING_WEIGHT = 2.0
+STRAIGHT_SHARE = 0.95
+"""At one density, a straight piece gives this share of the speed that a Tawaf's time implies."""
+RING_WEIGHT = 3.0
 """The ring is all that the fit knows of wide paths, against 20 runs in corridors."""
 
 Responses = Mapping[str | float, Floats]
@@ -117,7 +119,7 @@ def fit(runs: Sequence[Experiment], responses: Responses) -> Physics:
         for one in runs
         for name, measured in one.measured.items()
     ] + [
-        (RING_WEIGHT, responses[inflow][0], TAWAF_M * inflow / people)
+        (RING_WEIGHT, responses[inflow][0], STRAIGHT_SHARE * TAWAF_M * inflow / people)
         for inflow, people in MATAF_TABLE.items()
     ]
     weights, rows, targets = map(np.array, zip(*terms, strict=True))

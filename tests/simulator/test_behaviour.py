@@ -124,7 +124,7 @@ def test_a_restless_crowd_queues_tighter_and_gives_up_sooner_and_together():
 
     orderly, restless = after_red(), after_red(preset="Restless")
     alone = after_red(preset="restless", following=1)
-    loose, tight = (np.median(made.walkers()[1]["density"]) for made in (orderly, restless))
+    loose, tight = (np.percentile(made.walkers()[1]["density"], 75) for made in (orderly, restless))
     assert tight > loose + 0.7
     assert passed(run(orderly, 110)) < passed(run(alone, 110)) < passed(run(restless, 110))
 
