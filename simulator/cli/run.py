@@ -113,6 +113,7 @@ def run(
         float | None, typer.Option(metavar="S", min=0, help="Kill the broker.")
     ] = None,
     crowd: CrowdChoice = None,
+    arrows: Annotated[bool, typer.Option(help="Light the site's arrows, if it has any.")] = True,
 ) -> None:
     """Run one scenario, and write summary.json and report.html."""
     chosen = chosen_scenario(scenario, seconds, compliance, crowd)
@@ -121,7 +122,9 @@ def run(
         print("note: the scenario has no zones, so it runs without lights", file=sys.stderr)
         control = Control.NONE
     faults = (_blind(blind) if blind else None, lose_broker)
-    settings = Settings(control, sensing, seed, threads or cores(), True, *faults, processes=True)
+    settings = Settings(
+        control, sensing, seed, threads or cores(), True, *faults, arrows=arrows, processes=True
+    )
     name = "No lights" if control is Control.NONE else f"Lights ({control})"
     track_file = make_folder(out) / "trajectories.txt"
     record = _run_with_progress(chosen, settings, name, track_file if trajectories else None)
