@@ -13,7 +13,7 @@ import numpy as np
 import shapely
 
 from edge.arrays import Bools, Floats, Ints
-from simulator.crowd.journey import Routes
+from simulator.crowd.journey import Routes, clear_of
 from simulator.crowd.navigation import CLOSED_M, MOST_IN_ALL_FIELDS, FloorGrid, way_from
 from simulator.crowd.obedience import BESIDE_M
 from simulator.jit import lean_kernel
@@ -49,6 +49,12 @@ def _trace(people: Floats, within_m: Floats, routes: Routes, ground: Bools, hit:
                 at += 1
 
 
+@lean_kernel
+def _step_back(people: Floats, barricades: Floats, least_m: float) -> None:
+    for i in range(len(people)):
+        people[i].x, people[i].y = clear_of(barricades, people[i].x, people[i].y, least_m)
+
+
 class Detours:
     """A scenario's routes, with the detours that have been needed so far."""
 
@@ -63,6 +69,8 @@ class Detours:
         """For each leg, what it avoids."""
         self.exhausted = False
         """A detour was refused, because the fields have taken all the memory that they may."""
+        lines = [one.line for one in scenario.file.barricades]
+        self._barricades = np.array(lines, float).reshape(-1, 4)
         self._places: dict[tuple[Closures, int], int] = {}
         self._copies: dict[tuple[Closures, int], int] = {}
         self._options = cache(self._options_from)
@@ -75,6 +83,12 @@ class Detours:
         plain = self.plain_legs[legs]
         firsts = np.append(0, self._lasts + 1)[np.searchsorted(self._lasts, plain)]
         return np.searchsorted(self._ends, plain) - np.searchsorted(self._ends, firsts)
+
+    def placed(self, people: Floats, rows: Ints) -> Floats:
+        """Copies of these people, with any who press on a barricade set plainly on their side."""
+        copies = people.take(rows)
+        _step_back(copies, self._barricades, max(self.routes.ways.step_m, 1.5 * LINE_M))
+        return copies
 
     def come_to(self, people: Floats, ground: Any, within_m: Floats | float) -> Bools:
         """Whose way leads over `ground`, a shape or a line, before their next stop."""
@@ -199,10 +213,11 @@ class Detours:
                 [self._shape(one) for one in closed if isinstance(one, str)],
                 [self._shape(one) for one in closed if isinstance(one, int)],
             )
-            legs, spots, ways = self.routes
+            legs, spots, ways, _ = self.routes
             ways = ways._replace(fields=np.concatenate([ways.fields, field]))
-            self.routes = Routes(legs, np.concatenate([spots, spots[place][None]]), ways)
             self._places[closed, place] = len(spots)
+            spots = np.concatenate([spots, spots[place][None]])
+            self.routes = Routes(legs, spots, ways, self._barricades)
         return self._places[closed, place]
 
     def _copy(self, plain: int, closed: Closures) -> int | None:

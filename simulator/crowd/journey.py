@@ -10,6 +10,7 @@ from edge.arrays import Floats
 from simulator.crowd.navigation import DistanceFields, way_from, ways_to
 from simulator.crowd.people import CIRCLING, SEEKING, SERVED, STOPPED, WALKING, chance, unit
 from simulator.crowd.physics import STRIDE_S
+from simulator.crowd.walls import offset_from
 from simulator.jit import Record, lean_kernel
 from simulator.scenario.scenario import Scenario
 
@@ -42,6 +43,8 @@ class Routes(NamedTuple):
     spots: Floats
     """For each place, points to stop at."""
     ways: DistanceFields
+    barricades: Floats = np.zeros((0, 4))
+    """Their lines, once any way goes round one."""
 
 
 def spots_in(shape: Any, count: int, rng: np.random.Generator) -> Floats:
@@ -130,6 +133,19 @@ def _circle(person: Record, leg: Record) -> tuple[float, float]:
 
 
 @lean_kernel
+def clear_of(barricades: Floats, x: float, y: float, least_m: float) -> tuple[float, float]:
+    """A point on the same side of each. A square of the grid may lie across a barricade."""
+    for b in range(len(barricades)):
+        dx, dy = offset_from(
+            barricades[b, 0], barricades[b, 1], barricades[b, 2], barricades[b, 3], x, y
+        )
+        away_m = math.hypot(dx, dy)
+        if 0.0 < away_m < least_m:
+            x, y = x + dx * (least_m / away_m - 1), y + dy * (least_m / away_m - 1)
+    return x, y
+
+
+@lean_kernel
 def proceed(person: Record, routes: Routes, now_s: float) -> tuple[float, float]:
     """Advances the person along their route, and returns the direction in which to walk."""
     leg = routes.legs[person.leg]
@@ -148,5 +164,6 @@ def proceed(person: Record, routes: Routes, now_s: float) -> tuple[float, float]
         _stop(person, leg, now_s)
     if person.doing == CIRCLING:
         return _circle(person, leg)
-    way_m, ex, ey = way_from(routes.ways, routes.legs[person.leg].place, person.x, person.y)
+    x, y = clear_of(routes.barricades, person.x, person.y, routes.ways.step_m)
+    way_m, ex, ey = way_from(routes.ways, routes.legs[person.leg].place, x, y)
     return (ex, ey) if way_m > 0.0 else (person.heading_x, person.heading_y)

@@ -88,7 +88,7 @@ class RouteChoice:
         free = (people["doing"][rows] == WALKING) & ~people["chariot"][rows]
         rows = rows[free & (people["status"][self._last[rows]] != OUTSIDE)]
         if turned:
-            carried = rows[self._detours.are_carried_in(people.take(rows))]
+            carried = rows[self._detours.are_carried_in(self._placed(rows))]
             people["leg"][carried] = self._detours.plain_legs[people["leg"][carried]]
         for fork, lit, read_in in zip(
             self._scenario.forks, self.arrows, self._read_in, strict=True
@@ -119,6 +119,9 @@ class RouteChoice:
             gate for gate in gates if now_s - gate.shut_since_s >= PATIENCE[0] * gate.patience_s
         ]
 
+    def _placed(self, rows: Ints) -> Floats:
+        return self._detours.placed(self._people, rows)
+
     def _with_their_parties(self, rows: Ints, some: Ints) -> Ints:
         return rows[np.isin(self._party[rows], self._party[some])]
 
@@ -134,14 +137,14 @@ class RouteChoice:
             return
         read_in[rows] = detours.stretch_of(people["leg"][rows])
         others = frozenset[int | str]().union(*fork.branches) - set(fork.branches[lit])
-        rows = rows[detours.come_to(people.take(rows), self._ground(others), SIGNED_M)]
+        rows = rows[detours.come_to(self._placed(rows), self._ground(others), SIGNED_M)]
         shared = set.intersection(*map(set, fork.branches))
         signed = self._ground(set(fork.branches[lit]) - shared)
         avoided = [detours.closures[leg] for leg in people["leg"][rows]]
         for closed in dict.fromkeys(avoided):
             alike = rows[[one == closed for one in avoided]]
             ways = detours.ways_round(
-                people.take(alike),
+                self._placed(alike),
                 closed | others,
                 lambda who: detours.come_to(who, signed, SIGNED_M),
             )
@@ -155,16 +158,18 @@ class RouteChoice:
             # A barricade speaks for itself, but a newcomer to a red expects it to end.
             waited = people["held_s"][rows] >= self._patience[rows] * gate.patience_s
             willing = rows[waited & ~people["defying"][rows]]
-        willing = willing[detours.can_avoid(people.take(willing), frozenset({gate.closure}))]
+        willing = willing[detours.can_avoid(self._placed(willing), frozenset({gate.closure}))]
         if not len(willing):
             return
         slow: Bools = np.hypot(people["vx"][willing], people["vy"][willing]) < STANDING_M_S
         known_m = np.where(slow, max(QUEUE_M, behaviour.sight_m), behaviour.sight_m)
-        know = detours.come_to(people.take(willing), gate.line, known_m)
+        know = detours.come_to(self._placed(willing), gate.line, known_m)
         rows = self._with_their_parties(rows, willing[know])
-        if not len(rows := rows[detours.come_to(people.take(rows), gate.line, 2 * known_m.max())]):
+        if not len(rows := rows[detours.come_to(self._placed(rows), gate.line, 2 * known_m.max())]):
             return
-        ways = detours.ways_round(people.take(rows), self._to_avoid(people.take(rows), gate, shut))
+        ways = detours.ways_round(
+            self._placed(rows), self._to_avoid(self._placed(rows), gate, shut)
+        )
         self.detoured[self._turn(rows, *ways, behaviour.longest_detour_m)] = True
 
     def _to_avoid(self, who: Floats, gate: _Gate, shut: list[_Gate]) -> Closures:

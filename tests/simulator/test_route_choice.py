@@ -1,11 +1,13 @@
 """People follow arrows, and leave a way that stays shut."""
 
+import json
+
 import numpy as np
 import pytest
 import tomli_w
 
 from edge.errors import CrowdlightError
-from simulator.crowd import detours
+from simulator.crowd import detours, navigation
 from simulator.crowd.choosing_world import ChoosingWorld
 from simulator.crowd.obedience import STOP
 from simulator.crowd.people import SERVED, avoids
@@ -81,6 +83,13 @@ def test_people_go_round_a_barricade_by_the_nearest_open_door():
     assert set(
         doors_taken(ChoosingWorld(hall(DOORS, barricades=barred("near", "middle")), 0), 90)
     ) == {2}
+
+
+@pytest.mark.parametrize("x", [10.1, 10.3, 10.5])
+def test_nobody_stays_pressed_on_a_barricade_wherever_it_cuts_a_coarse_grid(monkeypatch, x):
+    monkeypatch.setattr(navigation, "FINEST_M", 0.4)
+    made = hall(barricades=[{"line": across("near", x), "closed_s": ALWAYS}])
+    assert set(doors_taken(ChoosingWorld(made, 0), 110)) == {2}
 
 
 @pytest.mark.parametrize(
@@ -173,6 +182,12 @@ def test_nodes_send_people_away_from_a_blind_branch_by_their_pins(arrows):
     summary = Run(hall(**signed(), seconds=20), settings).to_the_end().summary
     assert (summary["arrows"], summary["arrow_changes"]) == (arrows, arrows)
     assert (summary["redirected"] > 0) == arrows
+
+
+def test_run_can_switch_the_arrows_off(crowdlight_sim, tmp_path):
+    assert crowdlight_sim("run", "fork", "--out", tmp_path, "--seconds", 7, "--no-arrows").code == 0
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    assert (summary["arrows"], summary["arrow_changes"]) == (False, 0)
 
 
 def test_a_plan_keeps_the_arrows_and_names_the_zones_that_it_did_not_try(tmp_path):
