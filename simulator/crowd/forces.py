@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from edge.arrays import Floats
 from simulator.crowd.cells import Cells, cell_of
 from simulator.crowd.people import NOBODY
@@ -31,8 +33,6 @@ def person_force(
     dx, dy = body.x - other.x, body.y - other.y
     distance = math.sqrt(dx * dx + dy * dy) + 1e-9
     gap_m = distance - body.radius_m - other.radius_m
-    if gap_m >= physics.near_range_m:
-        return 0.0, 0.0
     nx, ny = dx / distance, dy / distance
     faced = (1.0 - nx * intent.heading_x - ny * intent.heading_y) / 2
     strength = physics.near_m_s2 * (physics.rear_share + (1.0 - physics.rear_share) * faced)
@@ -88,10 +88,10 @@ def step(
 ) -> None:
     """Semi-implicit Euler, from `bodies` into `moved`. No step passes through a wall."""
     for k in range(first, last):
-        body, intent = bodies[k], intents[k]
+        body, intent = bodies[np.uint32(k)], intents[np.uint32(k)]  # unsigned needs no check
         ax = ay = 0.0
         for slot in range(intent.near_count):
-            j = intent.near[slot]
+            j = np.uint32(intent.near[np.uint32(slot)])
             fx, fy = person_force(body, intent, bodies[j], physics)
             ax, ay = ax + fx, ay + fy
             if intents[j].holds != NOBODY and intents[j].chain != intent.chain:
@@ -100,7 +100,7 @@ def step(
         ax = ax * intent.lightness + (intent.vx - body.vx) * intent.rate
         ay = ay * intent.lightness + (intent.vy - body.vy) * intent.rate
         cell = cell_of(cells, body.x, body.y)
-        by_wall = walls.starts[cell] < walls.starts[cell + 1]
+        by_wall = walls.starts[np.uint32(cell)] < walls.starts[np.uint32(cell + 1)]
         if by_wall:
             fx, fy = wall_force(body, walls, cell, physics)
             ax, ay = ax + fx, ay + fy
@@ -110,6 +110,6 @@ def step(
             vx, vy = vx * share, vy * share
         if by_wall and step_is_blocked(walls, cells, body.x, body.y, vx * STEP_S, vy * STEP_S):
             vx = vy = 0.0
-        after = moved[k]
+        after = moved[np.uint32(k)]
         after.x, after.y, after.vx, after.vy = body.x + vx * STEP_S, body.y + vy * STEP_S, vx, vy
         after.radius_m = body.radius_m

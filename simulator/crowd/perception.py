@@ -127,7 +127,7 @@ def look_around(
         squared = dx * dx + dy * dy
         weight = gaussian(squared) if both[slot] > zero else zero
         density += weight
-        closing_m = (abs(vx - own_vx) + abs(vy - own_vy) + single(0.3)) * single(STRIDE_S)
+        closing_m = (abs(vx - own_vx) + abs(vy - own_vy) + single(0.1)) * single(STRIDE_S)
         reach_m = both_m + single(physics.near_range_m) + closing_m
         margins[slot] = squared - reach_m * reach_m
         ahead, aside = dx * hx + dy * hy, abs(dy * hx - dx * hy)

@@ -18,6 +18,8 @@ BATCH = 128
 MOST_LOOKS = 400_000
 """About 0.2 ms. A batch that takes longer is with a thread that has lost its core."""
 NAP_S = 0.001
+MOST_ALONE = 64
+"""The most calls in a row that the caller makes alone, because helpers kept losing their cores."""
 _CACHE_LINE = 16
 """In 32-bit numbers. Each counter has a line of its own, or threads would slow each other."""
 
@@ -71,6 +73,7 @@ class KernelPool:
             ThreadPoolExecutor(1, initializer=_keep_to_own_cores, initargs=(number, threads))
             for number in range(1, threads)
         ]
+        self._alone_for = self._next_alone_for = 0
 
     def share(self, kernel: Callable[..., Any], count: int, *arguments: Any) -> list[Any]:
         """Calls `kernel(first, last, *arguments)` in each thread, on its stretch of bodies."""
@@ -100,12 +103,23 @@ class KernelPool:
             helper.submit(_until_done, kernel, counters, thread, count, *arguments)
             for thread, helper in enumerate(self._helpers[: threads - 1], 1)
         ]
+        held_up = False
         while not kernel(counters, 0, count, *arguments):
+            held_up = True
             time.sleep(NAP_S)
             for job in filter(Future.done, jobs):
                 job.result()  # a helper that failed would be waited for for ever
         for job in jobs:
             job.cancel()
+        if not jobs:
+            self._alone_for = max(0, self._alone_for - 1)
+        elif held_up:
+            self._alone_for = self._next_alone_for
+            self._next_alone_for = min(MOST_ALONE, 2 * self._next_alone_for + 1)
+        else:
+            self._next_alone_for //= 2
 
     def _threads_for(self, count: int) -> int:
+        if self._alone_for:
+            return 1
         return max(1, min(len(self._helpers) + 1, count // LEAST_PEOPLE_A_THREAD))

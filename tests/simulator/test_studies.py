@@ -16,7 +16,7 @@ HEADER = "run;kind;people;entrance_m;corridor_m;exit_m;density;speed;flow\n"
 def test_the_default_physics_matches_the_measured_runs(crowdlight_sim, tmp_path):
     lines = crowdlight_sim("validate", "--json", "--out", tmp_path).lines
     errors = mean_relative_errors(read_experiments(MEASURED), lines)
-    assert errors["flow"] <= 0.10 and errors["speed"] <= 0.15 and errors["density"] <= 0.15
+    assert errors["flow"] <= 0.10 and errors["speed"] <= 0.11 and errors["density"] <= 0.15
     assert (tmp_path / "validation.png").stat().st_size > 10_000
 
 

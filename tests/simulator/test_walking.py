@@ -1,5 +1,6 @@
 """Verification cases of RiMEA's kind, and the promises that the physics makes."""
 
+import math
 import threading
 
 import numpy as np
@@ -10,10 +11,13 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import cdist, pdist
 
 from simulator.crowd import forces, team
+from simulator.crowd.elbow_room import elbow_room_of, room_at
 from simulator.crowd.people import BODY, SERVED, WILL
 from simulator.crowd.perception import look_around
 from simulator.crowd.physics import Physics
 from simulator.crowd.world import World
+from simulator.studies.experiments import Experiment
+from simulator.studies.validation import simulate
 from tests.benchmarks.speed import corridor
 from tests.simulator.maps import box, places, run, scenario, strides
 
@@ -69,6 +73,29 @@ def test_counterflow_does_not_lock_and_keeps_right(seed):
     people = run(made, 18).walkers()[1]
     assert people["y"][people["entrance"] == 0].mean() < people["y"][people["entrance"] == 1].mean()
     assert all_served(run(made, 120))
+
+
+def test_a_corridor_is_told_from_open_ground_through_fences_and_past_columns():
+    fences = [box(5, y, 25, y + 0.05) for y in (4, 6)]
+    columns = [shapely.Point(15, y).buffer(0.3) for y in (12, 15, 18)]
+    room = elbow_room_of(box(0, 0, 30, 20).difference(shapely.union_all(fences + columns)))
+    assert room_at(room, 15, 5)[1] > 0.7 and room_at(room, 15, 13.5)[1] == 0
+    for width_m in (0.9, 1.4, 1.8):
+        share = room_at(elbow_room_of(box(0, 0, 20, width_m)), 10, width_m / 2)[0]
+        assert share == pytest.approx(math.erf(width_m / 2), rel=0.03)
+
+
+def test_two_way_streams_that_overfill_a_corridor_keep_moving():
+    full = Experiment("full", "counterflow", 300, 1.6, 3.6, 3.6, {})
+    assert simulate(full, [0])["flow"] > 4
+
+
+def test_a_crush_passes_no_more_through_a_passage_than_fit_adults_did_at_julich():
+    floor = [box(-30, -3, 0, 3), box(0, -0.7, 7, 0.7)]
+    crowd = (box(-30, -3, 0, 3), box(6, -1, 7, 1), {"people": 450})
+    made = World(scenario(floor, [crowd], population={"speed_m_s": [1.0, 0.2]}), 0)
+    before, after = ((run(made, s).people["status"] == SERVED).sum() for s in (80, 130))
+    assert made.peak_local_density > 6.5 and 0.8 < (after - before) / 50 / 1.4 < 1.75
 
 
 def test_a_blocked_crowd_pushes_past_six_and_still_creeps_through():
