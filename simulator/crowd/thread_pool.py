@@ -17,7 +17,9 @@ BATCH = 128
 """The bodies that a thread takes on at a time."""
 MOST_LOOKS = 400_000
 """About 0.2 ms. A batch that takes longer is with a thread that has lost its core."""
-NAP_S = 0.001
+NAP_S = 0.0002
+MOST_NAPS = 2
+"""A wait of more is a time slice that another program got, and not just an interrupt."""
 MOST_ALONE = 64
 """The most calls in a row that the caller makes alone, because helpers kept losing their cores."""
 _CACHE_LINE = 16
@@ -103,9 +105,9 @@ class KernelPool:
             helper.submit(_until_done, kernel, counters, thread, count, *arguments)
             for thread, helper in enumerate(self._helpers[: threads - 1], 1)
         ]
-        held_up = False
+        naps = 0
         while not kernel(counters, 0, count, *arguments):
-            held_up = True
+            naps += 1
             time.sleep(NAP_S)
             for job in filter(Future.done, jobs):
                 job.result()  # a helper that failed would be waited for for ever
@@ -113,11 +115,11 @@ class KernelPool:
             job.cancel()
         if not jobs:
             self._alone_for = max(0, self._alone_for - 1)
-        elif held_up:
+        elif naps > MOST_NAPS:
             self._alone_for = self._next_alone_for
             self._next_alone_for = min(MOST_ALONE, 2 * self._next_alone_for + 1)
         else:
-            self._next_alone_for //= 2
+            self._next_alone_for = self._next_alone_for * 3 // 4
 
     def _threads_for(self, count: int) -> int:
         if self._alone_for:
