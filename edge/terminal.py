@@ -8,12 +8,15 @@ import queue
 import signal
 import sys
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Annotated, Any
 
 import typer
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.progress import Progress
 from rich.table import Table
@@ -23,6 +26,9 @@ from edge.errors import CrowdlightError
 
 BAD_INPUT = 2
 PIPED_WIDTH = 200
+LONGEST_WORD = 20
+COLUMN_GAP = 3
+SENTENCE_ROOM = 10
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, a line each.")]
 
@@ -36,16 +42,75 @@ def complain(error: object) -> None:
     print(f"error: {printable(error)}", file=sys.stderr)
 
 
-def table(title: str | None, columns: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
-    """A column whose name starts with `>` is aligned right."""
+@dataclass
+class _Column:
+    """A column of a table. One whose name starts with `>` holds figures."""
+
+    name: str
+    cells: list[str]
+
+    @property
+    def heading(self) -> str:
+        return self.name.lstrip(">")
+
+    @cached_property
+    def widest(self) -> int:
+        return max(map(cell_len, [self.heading, *self.cells]))
+
+    @cached_property
+    def narrowest(self) -> int:
+        """With no figure broken, and no word but a very long one."""
+        whole = self.cells if self.name.startswith(">") else " ".join(self.cells).split()
+        return min(max(map(cell_len, [*self.heading.split(), *whole, " "])), LONGEST_WORD)
+
+
+def _widths(columns: list[_Column], width: int) -> list[int] | None:
+    """Each column's narrowest, and a share of what is left. None if they do not fit."""
+    widths = [column.narrowest for column in columns]
+    room = width - 1 - sum(widths) - COLUMN_GAP * len(columns)
+    if room < 0:
+        return None
+    for _ in range(room):
+        short = [n for n, column in enumerate(columns) if widths[n] < column.widest]
+        if short:
+            widths[max(short, key=lambda n: (columns[n].name[:1] != ">", -widths[n]))] += 1
+    return widths
+
+
+def table(
+    title: str | None,
+    columns: Iterable[str],
+    rows: Iterable[Iterable[object]],
+    spare: Sequence[str] = (),
+) -> None:
+    """A column whose name starts with `>` is aligned right.
+
+    The columns in `spare` are left out, in that order, until the rest fit a terminal.
+    """
+    is_terminal = sys.stdout.isatty()
+    width = None if is_terminal else PIPED_WIDTH
+    console = Console(markup=False, emoji=False, highlight=False, width=width)
+    texts = [["-" if cell is None else printable(cell) for cell in row] for row in rows]
+    shown = [_Column(name, [row[n] for row in texts]) for n, name in enumerate(columns)]
+    left_out = []
+    for name in spare if is_terminal else ():
+        # Some room is kept, so that sentences do not get a line for each word.
+        if _widths(shown, console.width - SENTENCE_ROOM) is None:
+            left_out += [column.heading for column in shown if column.name == name]
+            shown = [column for column in shown if column.name != name]
+    # Rich would narrow all columns alike, and break their figures.
+    widths = _widths(shown, console.width)
     drawn = Table(title=title and printable(title), box=box.SIMPLE_HEAD, title_justify="left")
-    for name in columns:
-        justify: Any = "right" if name.startswith(">") else "left"
-        drawn.add_column(name.lstrip(">"), justify=justify, overflow="fold")
-    for row in rows:
-        drawn.add_row(*("-" if cell is None else printable(cell) for cell in row))
-    width = None if sys.stdout.isatty() else PIPED_WIDTH
-    Console(markup=False, emoji=False, highlight=False, width=width).print(drawn)
+    for n, column in enumerate(shown):
+        justify: Any = "right" if column.name.startswith(">") else "left"
+        drawn.add_column(
+            column.heading, justify=justify, overflow="fold", width=widths[n] if widths else None
+        )
+    for cells in zip(*(column.cells for column in shown), strict=True):
+        drawn.add_row(*cells)
+    console.print(drawn)
+    if left_out:
+        console.print(f"A wider terminal, or --json, also shows: {', '.join(left_out)}.")
 
 
 def progress() -> Progress:

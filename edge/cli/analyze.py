@@ -50,6 +50,11 @@ _COLUMNS = {
     "warnings": "warnings",
     "reason": "reason",
 }
+_SPARE = (
+    *("counterflow", "flow", "crowded_in_s", "level", "pressure", "stage"),
+    *("left", "entered", "floor_seen", "speed", "peak_density"),
+)
+"""The order in which columns give way on a narrow terminal."""
 
 Line = dict[str, Any]
 
@@ -157,9 +162,8 @@ def _print_table(lines: list[Line]) -> None:
         line["warnings"] = ", ".join(line["warnings"]) or None
         line["source"] = Path(line["source"]).name if line["frame"] else line["source"]
     keys = [key for key in _COLUMNS if any(line[key] is not None for line in lines)]
-    terminal.table(
-        None, map(_COLUMNS.__getitem__, keys), ([line[k] for k in keys] for line in lines)
-    )
+    rows = ([line[key] for key in keys] for line in lines)
+    terminal.table(None, [_COLUMNS[key] for key in keys], rows, [_COLUMNS[key] for key in _SPARE])
 
 
 def analyze(
@@ -176,7 +180,13 @@ def analyze(
         typer.Option(help="A folder or file for copies with the heads and floor drawn on."),
     ] = None,
     every: Annotated[
-        float, typer.Option(metavar="S", min=0, max=3600, help="Seconds between a video's frames.")
+        float,
+        typer.Option(
+            metavar="S",
+            min=0,
+            max=3600,
+            help="Seconds between a video's frames: 0 reads all, and 1 reads as a node does.",
+        ),
     ] = 0.0,
     reference: Annotated[
         list[Path] | None,

@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 import pytest
 
+from edge import terminal
 from edge.files.pictures import read_picture, save_picture
 from edge.files.video import Video, video_writer
 from edge.sensing.model import SHIPPED
@@ -23,6 +24,17 @@ def test_a_photo_gives_a_table_json_and_a_drawing(crowdlight, photo, tmp_path):
     (line,) = crowdlight("analyze", photo, "--area", 74, "--json").lines
     assert (line["source"], line["state"]) == (str(photo), "crowded")
     assert line["density"] == pytest.approx(line["count"] / 74, abs=0.01)
+
+
+def test_a_narrow_terminal_loses_lesser_columns_and_breaks_no_figure(capsys, monkeypatch):
+    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
+    monkeypatch.setenv("COLUMNS", "80")
+    figures = [f">figure {n}" for n in range(12)]
+    row = ["semi-crowded", *(1000.25 + n for n in range(12)), "no reference picture " * 3]
+    terminal.table(None, ["state", *figures, "reason"], [row], spare=figures[:1:-1])
+    shown, _, note = capsys.readouterr().out.partition("A wider terminal")
+    assert all(word in shown for word in ("semi-crowded", "1000.25", "1001.25", "reference"))
+    assert "1011.25" not in shown and "figure 11" in note
 
 
 def test_each_photo_is_judged_alone_and_a_bad_one_does_not_stop_the_rest(crowdlight, photo):
