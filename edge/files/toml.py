@@ -6,7 +6,8 @@ import tomllib
 import typing
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, TypeVar
+from types import UnionType
+from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
@@ -50,18 +51,27 @@ def suggestion(word: str, choices: Sequence[str]) -> str:
     return f"did you mean {close[0]}?" if close else f"use one of {', '.join(choices[:20])}"
 
 
-def _keys_at(model: Any, location: Location) -> list[str]:
-    for name in (part for part in location if isinstance(part, str)):
-        model = model.model_fields[name].annotation
-        while typing.get_args(model):
-            model = typing.get_args(model)[0]
-    return list(model.model_fields)
+def _keys_at(kind: Any, location: Location) -> list[str]:
+    """The keys of the table that `location` leads to from the type `kind`, if there is one."""
+    origin, inner = typing.get_origin(kind), typing.get_args(kind)
+    if origin in (Annotated, typing.Union, UnionType):
+        return next((keys for one in inner if (keys := _keys_at(one, location))), [])
+    if origin is not None:
+        is_mapping = isinstance(origin, type) and issubclass(origin, Mapping)
+        return _keys_at(inner[is_mapping], location[1:]) if inner and location else []
+    if not (isinstance(kind, type) and issubclass(kind, BaseModel)):
+        return []
+    if not location:
+        return list(kind.model_fields)
+    field = kind.model_fields.get(str(location[0]))
+    return _keys_at(field.annotation, location[1:]) if field else []
 
 
 def _explain(model: type[BaseModel], error: Mapping[str, Any]) -> str:
     location, cause = tuple(error["loc"]), error.get("ctx", {}).get("error")
     if error["type"] == "extra_forbidden":
-        message = f"unknown key; {suggestion(location[-1], _keys_at(model, location[:-1]))}"
+        keys = _keys_at(model, location[:-1])
+        message = f"unknown key; {suggestion(location[-1], keys) if keys else 'remove it'}"
     elif cause is not None:
         location, message = location + getattr(cause, "location", ()), str(cause)
     elif error["type"] in _REMEDIES:
