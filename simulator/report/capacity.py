@@ -41,6 +41,7 @@ def capacity_report(scenario: Scenario, trials: Sequence[Trial], seed: int) -> s
     rule = (
         f"An inflow is safe if exposure above 4 people/m² stays under {MOST_EXPOSURE_S:g} s a "
         f"person and, in the last third of the run, {LEAST_THROUGH:.0%} as many leave as come. "
+        "If under 100 come in that time, the square root of their number may be missing. "
         "Nothing above an unsafe inflow counts as safe."
     )
     crushed = [one for one in trials if one.exposure_person_s >= NO_EXPOSURE_PERSON_S]

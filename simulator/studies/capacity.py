@@ -50,6 +50,11 @@ def at_steady_inflow(scenario: Scenario, people_per_s: float) -> Scenario:
     return scenario.but(entrances=entrances, barricades=())
 
 
+def keeps_up(came: float, left: float) -> bool:
+    """Counts vary by about their square root, which is the wider margin when few come."""
+    return bool(came - left <= max((1 - LEAST_THROUGH) * came, np.sqrt(came)))
+
+
 def trial(job: tuple[Scenario, float, int]) -> Trial:
     scenario, people_per_s, seed = job
     record = mapped_run(at_steady_inflow(scenario, people_per_s), Settings(Control.NONE, seed=seed))
@@ -61,8 +66,7 @@ def trial(job: tuple[Scenario, float, int]) -> Trial:
         for zone, readings in record.truth.items()
     }
     exposure, peak = summary["exposure_person_s"], summary["peak_local_density"]
-    # Counts vary by about their square root, which matters when few come.
-    through = served + np.sqrt(served) >= LEAST_THROUGH * people_per_s * span_s
+    through = keeps_up(people_per_s * span_s, served)
     safe = bool(through and exposure <= MOST_EXPOSURE_S * summary["arrived"])
     return Trial(people_per_s, served / span_s, exposure, peak, densities, safe, record.danger)
 

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from simulator.scenario.scenario import load_scenario
-from simulator.studies.capacity import narrowest_m
+from simulator.studies.capacity import keeps_up, narrowest_m
 from simulator.studies.comparison import RunGroup
 from simulator.studies.experiments import MEASURED, read_experiments
 from simulator.studies.rescue import rescue_times_s
@@ -44,6 +44,14 @@ def test_capacity_finds_the_limit_of_a_gap(crowdlight_sim, tmp_path):
     assert found["conclusion"] in (tmp_path / "report.html").read_text()
     assert 2 < found["safe_people_per_s"] < 7.5
     assert found["walkway_people_per_s"] == pytest.approx(2 * 2 / 3, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("came", "left", "is_kept_up"),
+    [(150, 129, False), (150, 136, True), (3000, 2680, False), (16, 13, True), (16, 11, False)],
+)
+def test_the_margins_for_a_queue_and_for_chance_do_not_add_up(came, left, is_kept_up):
+    assert keeps_up(came, left) is is_kept_up
 
 
 def test_rescue_takes_longer_through_a_dense_crowd():
