@@ -18,7 +18,7 @@ from edge.provisioning.broker_folders import BrokerFolders
 from edge.provisioning.writing import SharedFile, update
 from edge.site import fingerprint
 from edge.site.brokers import Brokers
-from edge.site.camera import CameraSettings
+from edge.site.camera import CameraSettings, local_path
 from edge.site.secrets import (
     BESIDE_THE_SITE,
     FORMAT,
@@ -121,6 +121,14 @@ class _Bundles:
             changed |= self._models[file].put(folder / inside)
         return changed
 
+    def video(self, camera: CameraSettings) -> Path | None:
+        """The video file that stands in for a camera on trial, if a bundle can hold it."""
+        file = local_path(camera.source)
+        if file is None or not file.is_file() or not file.is_relative_to(self._source):
+            return None
+        is_inside = ".." not in file.relative_to(self._source).parts
+        return file if is_inside and file.stat().st_size <= MOST_FILE_MB * 10**6 else None
+
     def _in_the_site_folder(self, files: Iterable[Path | None]) -> Iterable[tuple[Path, Path]]:
         for file in dict.fromkeys(filter(None, files)):
             if file in self._in_full or not file.is_relative_to(self._source):
@@ -155,7 +163,8 @@ def _write(
         folder, run = out / "nodes" / zone.id, cameras[zone.id]
         references = [file for _, camera in run for file in camera.references]
         models = [zone.model, *(camera.model or watched.model for watched, camera in run)]
-        changed = bundles.bundle(folder, broker.node_user(zone.id), references, models)
+        videos = [bundles.video(camera) for _, camera in run]
+        changed = bundles.bundle(folder, broker.node_user(zone.id), references, [*models, *videos])
         changed |= _give_camera_logins(folder, (login_for(logins, z.id, c.id) for z, c in run))
         update(folder / "node.env", f"CROWDLIGHT_ZONE={zone.id}\n")
         if changed or before.get(zone.id) != now[zone.id]:

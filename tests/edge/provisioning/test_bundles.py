@@ -129,3 +129,11 @@ def test_a_file_that_a_node_will_not_find_in_its_bundle_is_named(planner, place)
     assert "full path" not in planner.provision().out
     planner.zones["b"]["model"] = str((planner.folder / place).resolve())
     assert f"full path, such as {planner.zones['b']['model']}" in planner.provision().out
+
+
+def test_a_video_that_stands_in_for_a_camera_goes_to_its_node(planner):
+    (planner.folder / "trial.mp4").write_text("video")
+    planner.zones["a"]["camera"]["source"] = "trial.mp4"
+    planner.zones["c"]["camera"]["source"] = "not-here.mp4"
+    planner.provision()
+    assert list(planner.out.rglob("*.mp4")) == [planner.out / "nodes/a/trial.mp4"]
