@@ -80,7 +80,7 @@ def remove_zone(version: Version, zone_id: str) -> Version:
         if "leads_to" in keys and (keys[-1] == "leads_to" or len(at(site, keys[:-1])) == 1):
             other = at(site, (*keys[:2], "id"))
             raise CrowdlightError(
-                f"an arrow of {other} leads only to this zone; change it in the site file first"
+                f"an arrow of {other} leads only to this zone; change or remove that arrow first"
             )
     logins = login_edits(version, lambda row: None if row["zone"] == zone_id else {})
     folders = {n: one for n, one in version.folders.items() if not n.startswith(f"{zone_id}/")}

@@ -160,3 +160,32 @@ def test_provisioning_again_keeps_the_operators_and_the_brokers_folder(
         hands.press("provision")
         hands.sees("#provisioned", "operators/amina/site.toml")
     assert {one.name: one.read_bytes() for one in broker.iterdir()} == before
+
+
+def test_a_fork_gets_its_arrows_on_the_page(hands, tmp_path):
+    file = tmp_path / "site.toml"
+    zones = [zone("a"), zone("b", ["a"]), zone("c", ["b"]), zone("d", ["a"])]
+    file.write_text(tomli_w.dumps({"format": 1, "site": "test", "zones": zones}))
+    with serving(file, Options(port=0, mock_pins=True, lamp_step_s=0.02)) as running:
+        hands.page.goto(running.link)
+        hands.step("signals")
+        hands.press("testLamps")
+        hands.page.wait_for_selector("#lamps[data-state=done]")
+        hands.press("addArrows")
+        assert hands.page.get_attribute("#lamps", "data-state") == "none"
+        hands.choose("arrows.0.leads_to.1", "c")
+        hands.press("save")
+        arrows = load_site(file).zones[0].arrows
+        assert [one.leads_to for one in arrows] == [("b", "c"), ("d",)]
+        for _ in arrows:
+            hands.press("removeArrow")
+        hands.press("save")
+        assert not load_site(file).zones[0].arrows
+
+
+@pytest.mark.parametrize("address", ["127.0.0.1/stream", "localhost:554/stream"])
+def test_an_address_without_its_scheme_is_not_taken_for_a_file(hands, tmp_path, address):
+    with serving(tmp_path / "site.toml", Options(port=0)) as running:
+        hands.page.goto(running.link)
+        hands.add_zone("a", address)
+        hands.sees("#why", "must begin with")

@@ -1,5 +1,6 @@
 """From a site file's `source` to a camera."""
 
+import re
 import time
 from collections.abc import Callable
 from contextlib import closing
@@ -27,6 +28,7 @@ from edge.site.secrets import CameraLogin
 
 PATIENCE_S = 2.0
 KEY_FRAME_PATIENCE_S = 30.0
+_HOST = re.compile(r"\d{1,3}(\.\d{1,3}){3}|[\w.-]+(:\d+|\.local)")
 
 
 def _network_feed(
@@ -58,6 +60,8 @@ def open_camera(
         feed = partial(pi_feed, full_view=full_view)
     elif (file := local_path(source)) is None:
         feed = _network_feed(source, pinned, login)
+    elif not file.exists() and any(map(_HOST.fullmatch, file.parts)):
+        raise CrowdlightError("the camera's address must begin with rtsp:// or http://")
     else:
         Video(file)  # a camera may yet come up, but a bad file stays bad: say so now
         feed = partial(file_feed, file)

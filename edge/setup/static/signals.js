@@ -1,6 +1,6 @@
-// Step 5: the signals that are wired to a zone's node, and a test of their lamps.
+// Step 5: the signals and arrows that are wired to a zone's node, and a test of their lamps.
 import { h } from "./dom.js";
-import { button, card, choiceField, flagField, help, note, row, tick, zoneOptions } from "./fields.js";
+import { button, card, choice, choiceField, flagField, help, labelled, note, row, tick, zoneOptions } from "./fields.js";
 import { act, ask, at, chosen, edit, page, state, zones } from "./store.js";
 import { say, sayWords } from "./words.js";
 
@@ -54,6 +54,47 @@ function signal(light, index) {
     row(button("removeSignal", () => edit([[keys, null]]), { class: "danger" })));
 }
 
+const MOST_ARROWS = 6, MOST_BRANCH_ZONES = 10;
+const branchOf = (arrow) => [arrow.leads_to ?? []].flat();
+
+// The zones that this one feeds, and that no arrow points to yet. A fork needs two arrows or none.
+function unsignedWays() {
+  const { zone } = chosen(), arrows = zone.arrows ?? [], signed = arrows.flatMap(branchOf);
+  const ways = zones().filter((other) => other.upstream?.includes(zone.id) && !signed.includes(other.id));
+  return arrows.length + ways.length < 2 ? [] : ways.slice(0, Math.max(0, MOST_ARROWS - arrows.length));
+}
+
+function addArrows() {
+  const { zone, zoneKeys } = chosen(), used = usedPins(), first = zone.arrows?.length ?? 0;
+  return unsignedWays().map((way, n) => [[...zoneKeys, "arrows", first + n], withFreePins({ pin: SPARE[0], leads_to: way.id }, used)]);
+}
+
+function arrow(table, index) {
+  const { zone, zoneKeys } = chosen(), keys = [...zoneKeys, "arrows", index], branch = branchOf(table);
+  const place = (id, n) => {
+    const others = zoneOptions((other) => other.id === id || (other.id !== zone.id && !branch.includes(other.id)));
+    const changed = (value) => edit([[[...keys, "leads_to"], [...branch.slice(0, n), value, ...branch.slice(n + 1)].filter(Boolean)]]);
+    return labelled(n ? "thenTo" : "leadsTo", choice([...keys, "leads_to", n].join("."), id, n ? [[null, "–"], ...others] : others, changed));
+  };
+  return card(say("arrowLit", index + 1),
+    row([...branch, null].slice(0, MOST_BRANCH_ZONES).map(place)),
+    row(choiceField("key_pin", [...keys, "pin"], pinOptions())),
+    flagField("activeLow", [...keys, "active_low"]),
+    row(button("removeArrow", () => edit([[keys, null]]), { class: "danger" })));
+}
+
+function arrows() {
+  const own = chosen().zone.arrows ?? [], canAdd = unsignedWays().length > 0;
+  return (own.length > 0 || canAdd) && [
+    card(say("key_arrows"), help("arrowsHelp"), canAdd && row(button("addArrows", () => edit(addArrows)))),
+    own.map(arrow),
+  ];
+}
+
+// A test's result holds only for the wiring that it tried.
+const wiring = (zone) => JSON.stringify([zone.lights, zone.arrows, zone.heartbeat_pin]);
+
+let testedWiring = null;
 let test = { state: "none" }, closedPathOf = null;
 
 // The server ends a test that is not being asked about, so leaving this step ends it too.
@@ -71,6 +112,7 @@ async function startTest() {
   await act(async () => {
     test = await ask("test_lamps", { id: zone.id, path_is_closed: closedPathOf === zone.id });
     closedPathOf = null;
+    testedWiring = wiring(chosen().zone);
   });
   await watch().catch(() => (test = { ...test, state: "stopped", aspect: null }));
   page.render();
@@ -79,7 +121,8 @@ async function startTest() {
 export const stopTest = () => test.state === "running" && act(async () => (test = await ask("stop_lamps")), { queued: false });
 
 function lampTest() {
-  const { zone } = chosen(), isMock = state.draft.mock_pins, own = test.zone === zone.id ? test : { state: "none" };
+  const { zone } = chosen(), isMock = state.draft.mock_pins;
+  const own = test.zone === zone.id && (test.state === "running" || testedWiring === wiring(zone)) ? test : { state: "none" };
   const isRunning = own.state === "running", lights = zone.lights ?? [];
   const isSensed = !zone.arrows?.length && lights.every((light) => light.feedback);
   const ended = { done: isMock ? "mockTestDone" : isSensed ? "feedbackAgrees" : "testDone", stopped: "testStopped" }[own.state];
@@ -102,7 +145,7 @@ export function view() {
     h("div", {},
       card(say("step_signals"), help("signalsHelp"),
         row(Object.entries(state.draft.pin_maps).map(([name, map]) => button(`add_${name}`, () => edit(() => addSignal(map)))))),
-      (zone.lights ?? []).map(signal)),
+      (zone.lights ?? []).map(signal), arrows()),
     h("div", {},
       card(say("theNode"),
         row(choiceField("heartbeat", [...zoneKeys, "heartbeat_pin"], [[null, say("none")], ...pinOptions()])), help("heartbeatHelp"),
