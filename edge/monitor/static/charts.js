@@ -27,5 +27,6 @@ export function charts(zone, { points, step_s }, start, end) {
     ...chart("flow", ["flow"], 0.8, data, start, end),
     ...chart("pressure", ["pressure"], 0.02, data, start, end),
     make("p", { dir: "ltr" }, ...[start, end].map((time) => make("span", { textContent: sayTime(time) }))),
+    make("p", { textContent: say("denseOnly") }),
   ];
 }
