@@ -1,71 +1,106 @@
 """The cascade controller: from the zones around a signal to the aspect that it asks for.
 
-A signal meters people into its zone. The share of time for which it is open follows the zone's
-load by feedback (PI-ALINEA), and opens further when the people it holds are the worse off
-(back-pressure). `interlock.py` then decides what is allowed.
+A signal is red while its zone has more people than it is allowed (`allowance.py`). A zone whose far
+end is held takes in little more than it lets out, so the waiting spreads upstream within seconds,
+and no one queue grows deep. `interlock.py` then decides what is allowed.
 """
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass, field, replace
 
-from edge.control import ring
+from edge.control import allowance, ring, two_way
+from edge.control.allowance import Allowance
 from edge.control.inputs import ObservedZone, SignalInputs
+from edge.control.interlock import CRUSH_LOAD, is_calm_queue, is_crush
 from edge.control.sequencer import AspectRequest, SignalState
 from edge.crowd.states import Aspect, State
 
-TARGET_LOAD = 0.88
-"""Near the density at which a path carries the most people."""
-START_LOAD = 0.95
-"""Metering starts above its target, so that a load that hovers there does not set it off."""
-CLEAR_LOAD = 0.5
-FORESIGHT_S = 12.0
-"""About the time from deciding on red to its effect in the middle of the zone."""
-GAIN = 2.0
-GAIN_PER_S = 0.1
-FIRST_SHARE = 0.5
-LEAST_SHARE = 0.08
-BACK_PRESSURE = 0.5
-MOST_CREDIT_S = 3.0
+CLOSING_S = 3.0
+"""From a green, people come in for this long before they stop."""
+METERING_S = 15.0
+"""A signal is still metering for this long after a red."""
+LONG_RED_S = 11.0
+"""People give up on a long red. So a batch goes in after this long, while the zone is emptying."""
+PRESSED_RED_S = 7.0
+"""The same where the people who are held are in a crush, and worse off than those ahead."""
+FULLER = 0.15
+"""A zone is clearly fuller than another when its load is higher by this."""
 
 
 @dataclass(frozen=True)
 class Meter:
-    """The metering feedback's state, while a signal lets people in by batches."""
+    """All that the cascade remembers for one signal."""
 
     time_s: float
-    share: float = FIRST_SHARE
-    """The share of time for which the signal should be open: the feedback's integral term."""
-    credit_s: float = 0.0
-    """Open time that is due. Negative if the signal has been open for longer than its share."""
+    closed_s: float = -math.inf
+    """When the signal last asked for red."""
+    allowance: Allowance = field(default_factory=Allowance)
+    full_s: float = -math.inf
+    """When the zone was last over its allowance."""
+    other_open_s: float = -math.inf
+    """When the opposite end was last open."""
+
+    @property
+    def metering(self) -> bool:
+        return self.time_s - self.closed_s < METERING_S
+
+    def is_half_empty(self, inputs: SignalInputs) -> bool:
+        assert inputs.ahead is not None
+        return -self.excess(inputs) > (inputs.ahead.reading.density or 0.0)
+
+    def takes_turns(self, inputs: SignalInputs) -> bool:
+        """People walk both ways, they wait at both ends, and the zone has just been full."""
+        queued = inputs.opposite is not None and inputs.opposite.holding
+        both_ways = self.allowance.counterflow >= two_way.BOTH_WAYS
+        return queued and both_ways and self.time_s - self.full_s < METERING_S
+
+    def excess(self, inputs: SignalInputs) -> float:
+        """People/m² by which the zone is over its allowance."""
+        assert inputs.ahead is not None
+        allowed = self.allowance.density(inputs.ahead, held=inputs.held_at is not None)
+        return (inputs.ahead.reading.density or 0.0) - allowed
 
 
-def _expected_load(zone: ObservedZone) -> float:
-    soon_s = zone.reading.crowded_in_s
-    nearness = 0.0 if soon_s is None else max(0.0, 1 - soon_s / FORESIGHT_S)
-    return zone.load + max(0.0, 1 - zone.load) * nearness
+def is_emptying(zone: ObservedZone) -> bool:
+    """People leave it. Where it is blocked, or its flows are not known, a red lasts."""
+    return zone.outflow * allowance.LONGEST_STAY_S > (zone.reading.density or 0.0)
 
 
-def _metered(
-    meter: Meter | None, inputs: SignalInputs, signal: SignalState, now_s: float
-) -> Meter | None:
-    """None while there is no need to meter."""
+def _followed(meter: Meter, inputs: SignalInputs, now_s: float) -> Meter:
     assert inputs.ahead is not None
-    load, crowded = _expected_load(inputs.ahead), inputs.ahead.reading.state is State.CROWDED
-    if meter is None:
-        return Meter(now_s, credit_s=-0.1) if crowded or load >= START_LOAD else None
-    behind = inputs.behind.load if inputs.behind else 0.0
-    step_s = min(1.0, now_s - meter.time_s)
-    if ring.takes_more(inputs):
-        share, room, clear = ring.ENTRANCE_SHARE, 0.0, behind < CLEAR_LOAD
-    else:
-        room = TARGET_LOAD - load + BACK_PRESSURE * max(0.0, behind - max(load, 1.0))
-        share = min(1.0, max(0.0, meter.share + GAIN_PER_S * room * step_s))
-        clear = share >= 1 or max(load, behind) < CLEAR_LOAD
-    if clear and load < TARGET_LOAD and not crowded:
-        return None
-    used = 0.0 if signal.aspect is Aspect.RED else 1.0
-    credit_s = meter.credit_s + (min(1.0, max(LEAST_SHARE, share + GAIN * room)) - used) * step_s
-    credit_s = min(MOST_CREDIT_S, max(-MOST_CREDIT_S, credit_s))
-    return Meter(now_s, share, credit_s)
+    step_s, open_s = min(1.0, now_s - meter.time_s), now_s - meter.closed_s
+    held = inputs.held_at is not None
+    learnt = allowance.learn(meter.allowance, inputs.ahead, step_s, held=held, open_s=open_s)
+    other_red = inputs.opposite is not None and inputs.opposite.red
+    other_open_s = meter.other_open_s if other_red else now_s
+    return replace(meter, time_s=now_s, allowance=learnt, other_open_s=other_open_s)
+
+
+def _is_full(meter: Meter, inputs: SignalInputs, signal: SignalState) -> bool:
+    assert inputs.ahead is not None
+    zone, excess = inputs.ahead, meter.excess(inputs)
+    if signal.aspect is Aspect.GREEN:
+        excess += CLOSING_S * max(0.0, zone.inflow - zone.outflow)
+    if zone.reading.in_per_min is None and (zone.reading.crowded_in_s or math.inf) <= CLOSING_S:
+        return True
+    pressed = inputs.behind is not None and inputs.behind.load >= max(CRUSH_LOAD, zone.load)
+    longest_s = PRESSED_RED_S if pressed else LONG_RED_S
+    long_red = signal.aspect is Aspect.RED and meter.time_s - signal.since_s >= longest_s
+    return excess > 0 and not (long_red and is_emptying(zone))
+
+
+def _holding_helps(inputs: SignalInputs) -> bool:
+    """On a ring or inside a two-way path, a queue blocks the way by which the zone ahead empties.
+
+    Some zone there is always no fuller than the one behind it, so some signal stays open.
+    """
+    ahead, behind = inputs.ahead, inputs.behind
+    assert ahead is not None
+    if behind is None or not (inputs.on_ring or inputs.inside_two_way):
+        return True
+    if inputs.on_ring and ahead.reading.state is not State.CROWDED:
+        return False
+    return ahead.load >= behind.load + FULLER and not is_crush(behind)
 
 
 def _open_request(inputs: SignalInputs, *, metering: bool) -> AspectRequest:
@@ -82,7 +117,7 @@ def _open_request(inputs: SignalInputs, *, metering: bool) -> AspectRequest:
     return AspectRequest(Aspect.GREEN, f"{zone} is {state}")
 
 
-def _turning_request(inputs: SignalInputs, signal: SignalState) -> AspectRequest:
+def _ring_request(inputs: SignalInputs, signal: SignalState) -> AspectRequest:
     assert inputs.ahead is not None
     zone, state = inputs.zone, inputs.ahead.reading.state
     if state is State.CROWDED:
@@ -97,29 +132,45 @@ def _turning_request(inputs: SignalInputs, signal: SignalState) -> AspectRequest
 
 
 def _request(
-    meter: Meter | None, inputs: SignalInputs, signal: SignalState, now_s: float
-) -> tuple[Meter | None, AspectRequest]:
-    zone, state = inputs.zone, inputs.state
-    if state is State.UNKNOWN:
-        return meter, AspectRequest(None, f"{zone} is unknown")
-    if ring.must_turn(inputs):
-        return None, _turning_request(inputs, signal)
-    if (meter := _metered(meter, inputs, signal, now_s)) is None:
-        return None, _open_request(inputs, metering=False)
-    feeds_ring = ring.takes_more(inputs)
-    if state is State.CROWDED and not feeds_ring:
-        return meter, AspectRequest(Aspect.RED, f"{zone} is {state}")
-    if meter.credit_s < 0:
-        return meter, AspectRequest(Aspect.RED, f"{zone} is nearly full; wait your turn")
-    return meter, replace(_open_request(inputs, metering=True), for_ring=feeds_ring)
+    meter: Meter, inputs: SignalInputs, signal: SignalState
+) -> tuple[Meter, AspectRequest]:
+    zone, state, now_s = inputs.zone, inputs.state, meter.time_s
+    if not _holding_helps(inputs):
+        meter = replace(meter, closed_s=-math.inf)
+        if inputs.on_ring:
+            return meter, _ring_request(inputs, signal)
+        if state is not State.CROWDED:
+            return meter, _open_request(inputs, metering=False)
+    crowded = state is State.CROWDED and not is_calm_queue(inputs)
+    full = crowded or _is_full(meter, inputs, signal)
+    if full:
+        meter = replace(meter, full_s=now_s)
+    elif state is State.NORMAL and meter.is_half_empty(inputs):
+        meter = replace(
+            meter, closed_s=min(meter.closed_s, now_s - 2 * METERING_S), full_s=-math.inf
+        )
+    other, other_red_s = inputs.opposite, now_s - meter.other_open_s
+    if crowded:
+        reason = f"{zone} is {state}"
+    elif full:
+        reason = f"{zone} is nearly full; wait your turn"
+    elif (
+        meter.takes_turns(inputs) and other and two_way.must_wait(other, other_red_s, signal, now_s)
+    ):
+        reason = f"{zone} is too full for both directions; the other end has its turn"
+    else:
+        return meter, _open_request(inputs, metering=meter.metering or state is State.CROWDED)
+    return replace(meter, closed_s=now_s), AspectRequest(Aspect.RED, reason)
 
 
 def decide(
     meter: Meter | None, inputs: SignalInputs, signal: SignalState, now_s: float
 ) -> tuple[Meter | None, AspectRequest]:
     """`signal` is what is shown now."""
-    meter, request = _request(meter, inputs, signal, now_s)
-    if inputs.silent and inputs.ahead is not None:
+    if inputs.ahead is None:
+        return meter, AspectRequest(None, f"{inputs.zone} is unknown")
+    meter, request = _request(_followed(meter or Meter(now_s), inputs, now_s), inputs, signal)
+    if inputs.silent:
         alone = f"no word from {', '.join(inputs.silent)}, so judged by {inputs.zone}'s camera"
         request = replace(request, reason=f"{request.reason} ({alone})")
     return meter, request

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol, Self
 
-from edge.control import cascade, interlock, paper
+from edge.control import cascade, interlock, paper, two_way, waits
 from edge.control.inputs import ObservedZone, SignalInputs
 from edge.control.interlock import Hazard, InterlockState
 from edge.control.override import Action, Override
@@ -76,8 +76,11 @@ class SignalController:
         self._last_hold: _Hold | None = None
         others = () if self._by_paper else (*self.stands_in, *self._place.at_exits)
         self._neighbours = tuple(dict.fromkeys((self.guards, *others)))
-        self.listens_to = tuple(dict.fromkeys((*self._neighbours, *self._place.ring)))
+        self._own = two_way.Entrance(node, self.guards, self.stands_in)
+        far_end = () if self._place.opposite is None else (self._place.opposite.node,)
+        self.listens_to = tuple(dict.fromkeys((*self._neighbours, *self._place.ring, *far_end)))
         self._limits = {zone: site.limits_of(site.zone(zone)) for zone in self.listens_to}
+        self._holds = {zone: site.zone(zone).holds for zone in self.listens_to}
 
     @property
     def signal(self) -> SignalState:
@@ -90,7 +93,8 @@ class SignalController:
     @property
     def holding(self) -> bool:
         """A queue stands before the signal."""
-        return self._meter is not None or self.state.releasing or self.signal.aspect is Aspect.RED
+        metering = self._meter is not None and self._meter.metering
+        return metering or self.state.releasing or self.signal.aspect is Aspect.RED
 
     def red_too_long(self, now_s: float) -> bool:
         return self._rules.red_too_long(self.signal, now_s)
@@ -110,8 +114,7 @@ class SignalController:
         if red_since_s is not None:
             self.signal = SignalState(Aspect.RED, "red before the node restarted", red_since_s)
         if hazard is Hazard.CLOSED and not self._by_paper:
-            credit_s = 0.0 if red_since_s is None else -cascade.MOST_CREDIT_S
-            self._meter = cascade.Meter(now_s, credit_s=credit_s)
+            self._meter = cascade.Meter(now_s, closed_s=now_s)
 
     def forget(self) -> None:
         self.state, self._meter = interlock.forgotten(self.state, self.inputs), None
@@ -127,8 +130,11 @@ class SignalController:
             self._meter, asked = cascade.decide(self._meter, inputs, self.signal, now_s)
         if self.override is not None and now_s >= self.override.until_s:
             self.override = None
-        before = self.state
-        self.state = interlock.step(before, inputs, asked, key or self.override, self._rules, now_s)
+        before, order = self.state, key or self.override
+        self.state = interlock.step(before, inputs, asked, order, self._rules, now_s)
+        self.wait_s = waits.expected_wait_s(
+            self.state, self._meter, inputs, order, self._rules, now_s
+        )
         if before.signal.aspect is Aspect.RED and self.signal.aspect is not Aspect.RED:
             self.releases = self.releases + 1 if self.state.releasing else 0
         elif self.state.hazard is Hazard.NONE:
@@ -152,7 +158,7 @@ class SignalController:
     def _inputs(self, reports: Mapping[str, ZoneReport | None], now_s: float) -> SignalInputs:
         heard = {zone: report for zone, report in reports.items() if report is not None}
         known = {
-            zone: ObservedZone(zone, report.reading, self._limits[zone])
+            zone: ObservedZone(zone, report.reading, self._limits[zone], self._holds[zone])
             for zone, report in heard.items()
             if report.reading.state is not State.UNKNOWN
         }
@@ -169,4 +175,13 @@ class SignalController:
             tuple(map(known.get, self._place.ring)),
             own.reading.warnings if own else frozenset(),
             self._light.closed_in_evacuation,
+            self._place.inside_two_way,
+            self._opposite(heard),
         )
+
+    def _opposite(self, heard: Mapping[str, ZoneReport]) -> two_way.OppositeEnd | None:
+        other = self._place.opposite
+        for one in heard[other.node].signals if other and other.node in heard else ():
+            if other and (one.guards, one.stands_in) == (other.guards, other.stands_in):
+                return two_way.OppositeEnd(one.aspect is Aspect.RED, one.holding, other < self._own)
+        return None

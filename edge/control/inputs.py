@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from edge.control.two_way import OppositeEnd
 from edge.crowd.levels import Limits
 from edge.crowd.reading import Reading
 from edge.crowd.states import Alarm, State
@@ -17,6 +18,22 @@ class ObservedZone:
     zone: str
     reading: Reading
     limits: Limits
+    holds: float | None = None
+    """The people that the site file lets it hold."""
+
+    def per_m2(self, people: float) -> float | None:
+        """None where the reading does not tell the floor's area."""
+        count, density = self.reading.count, self.reading.density
+        return people * density / count if count and density else None
+
+    @property
+    def inflow(self) -> float:
+        """People/m² a second. 0 if it is not measured."""
+        return self.per_m2((self.reading.in_per_min or 0.0) / 60) or 0.0
+
+    @property
+    def outflow(self) -> float:
+        return self.per_m2((self.reading.out_per_min or 0.0) / 60) or 0.0
 
     @property
     def load(self) -> float:
@@ -50,6 +67,10 @@ class SignalInputs:
     standing_warnings: frozenset[Alarm] = frozenset()
     """The guarded zone's warnings, even while it is unknown."""
     closed_in_evacuation: bool = False
+    inside_two_way: bool = False
+    """The people that this signal faces are already on a two-way path."""
+    opposite: OppositeEnd | None = None
+    """The only other way in, if there is one and it is heard."""
 
     @property
     def state(self) -> State:

@@ -11,13 +11,15 @@ Whatever is asked, and whatever the site file says:
 5. An override that is not forced opens none of these reds. No override changes what is
    remembered, so the rules apply again when it ends.
 
-There are four ways round them, and no others:
+There are five ways round them, and no others:
 
 - A forced override: one that an operator has confirmed, an evacuation, or the key switch. Force
   that was confirmed short of a crush does not hold when one is seen.
 - `forget`: an operator confirms that a blind zone has room.
-- At a ring, yellow for a crowded zone with no sign of a crush: to keep the ring turning, or to
-  meter an entrance while the count is back under the limit.
+- Yellow for a metered batch into a zone that is crowded only by a calm queue. All of it is seen,
+  its mean is well under the limit, and it shows no sign of a crush. And either its far signal is
+  heard to hold people, or its people walk and it has no more than the site file's `holds`.
+- On a ring, yellow for a crowded zone with no sign of a crush, to keep the ring turning.
 - On a ring whose every zone is in a crush, yellow where the crush behind is the worse one.
 
 An order ends the one before it. `needs_force` says when that must be confirmed.
@@ -38,6 +40,10 @@ CRUSH_PEAK = 5.0
 """People/m², whatever the site's limits."""
 CRUSH_LOAD = 1.25
 """Times the site's own limits. With the default ones, a mean of 2.7 /m² or a peak of 5."""
+ROOMY_MEAN = 0.8
+"""Of the crowded limit."""
+FLOWING_M_S = 0.45
+"""Weidmann's speed at 2.5 /m²: a sign of room that does not rest on the count."""
 WORSE = 1.05
 """A crush counts as worse than another when it is this many times as dense."""
 ROOM_SEEN_S = 2.0
@@ -80,6 +86,21 @@ def is_crush(zone: ObservedZone) -> bool:
     mean, peak = zone.reading.density or 0.0, zone.reading.peak_density or 0.0
     dense = mean >= CRUSH_MEAN or peak >= CRUSH_PEAK or zone.load >= CRUSH_LOAD
     return dense or bool(zone.reading.warnings & CRUSH_SIGNS)
+
+
+def flows_as_planned(zone: ObservedZone) -> bool:
+    return zone.holds is not None and (zone.reading.speed or 0.0) >= FLOWING_M_S
+
+
+def is_calm_queue(inputs: SignalInputs) -> bool:
+    """A calm queue reaches 4 /m². Shutting its zone for that makes a worse one upstream."""
+    if (ahead := inputs.ahead) is None or ahead.reading.at_least:
+        return False
+    mean, count = ahead.reading.density, ahead.reading.count
+    roomy = mean is not None and mean < ROOMY_MEAN * ahead.limits.crowded
+    at_signal = inputs.held_at is not None and not inputs.silent
+    at_door = flows_as_planned(ahead) and count is not None and count <= (ahead.holds or 0)
+    return roomy and (at_signal or at_door)
 
 
 def _remember(state: InterlockState, inputs: SignalInputs, asked: AspectRequest) -> InterlockState:
@@ -133,12 +154,13 @@ def _automatic(
         if state.hazard is Hazard.CLOSED:
             return AspectRequest(Aspect.RED, f"{zone} is unknown, and was closed when last seen")
         return AspectRequest(unknown, f"{zone} is unknown")
-    for_ring = asked.for_ring and (inputs.on_ring or inputs.joins_ring)
+    for_ring = asked.for_ring and inputs.on_ring
     if seen is State.CROWDED and asked.aspect is not Aspect.RED:
-        if for_ring and asked.aspect is Aspect.YELLOW:
+        batch = asked.metering and is_calm_queue(inputs)
+        if (for_ring or batch) and asked.aspect is Aspect.YELLOW:
             return asked
         return AspectRequest(Aspect.RED, f"{zone} is {seen}")
-    earned = seen is State.NORMAL or (for_ring and inputs.on_ring)
+    earned = seen is State.NORMAL or for_ring
     if asked.aspect is Aspect.GREEN and not earned:
         return AspectRequest(Aspect.YELLOW, f"{zone} is {seen}")
     return asked

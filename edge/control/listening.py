@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 
+from edge.control import two_way
 from edge.control.placement import place
 from edge.site.settings import Site
 
@@ -53,7 +54,7 @@ def listened_to(site: Site) -> Mapping[str, set[str]]:
             at_entrances[guarded := light.guards or zone.id].add(zone.id)
             for faced in upstream[guarded]:
                 at_exits[faced].add(zone.id)
-    on_rings, needed = _may_be_on_rings(site), {}
+    on_rings, needed, signals = _may_be_on_rings(site), {}, two_way.entrances(site)
     for zone in site.zones:
         # To check its flows, a node also hears the other zones that its feeders lead to.
         branches = (onward[feeder] for feeder in zone.upstream)
@@ -65,4 +66,7 @@ def listened_to(site: Site) -> Mapping[str, set[str]]:
                 needed[zone.id].update(place(site, zone.id, light).ring)
         for onward_zone in (one for arrow in zone.arrows for one in arrow.leads_to):
             needed[zone.id] |= {onward_zone} | at_entrances[onward_zone] | at_exits[onward_zone]
+    for signal in (one for own in list(signals.values()) for one in own):
+        if far_end := two_way.opposite(signal, signals):
+            needed[signal.node].add(far_end.node)
     return needed

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from edge.control import two_way
 from edge.site.settings import Light, Site
 
 MOST_RING_ZONES = 50
@@ -22,6 +23,8 @@ class Placement:
     joins_ring: bool
     ring: tuple[str, ...]
     """With `on_ring`, the zones on the shortest way round to this signal."""
+    inside_two_way: bool = False
+    opposite: two_way.Entrance | None = None
 
 
 def stands_in(site: Site, node: str, light: Light) -> tuple[str, ...]:
@@ -59,4 +62,10 @@ def place(site: Site, node: str, light: Light) -> Placement:
         if guards in ((other.stands_in,) if other.stands_in else upstream[other.guards or zone.id])
     )
     watched = ring if len(ring) <= MOST_RING_ZONES else ()
-    return Placement(guards, faced, at_exits, on_ring, bool(rounds) and not on_ring, watched)
+    own, signals = two_way.Entrance(node, guards, faced), two_way.entrances(site)
+    inside, other = (
+        two_way.is_inside(own, signals),
+        None if rounds else two_way.opposite(own, signals),
+    )
+    joins_ring = bool(rounds) and not on_ring
+    return Placement(guards, faced, at_exits, on_ring, joins_ring, watched, inside, other)

@@ -84,7 +84,7 @@ def _zones(site: Site) -> Iterator[tuple[str, str]]:
                 zone.id,
                 "no heartbeat_pin, so a node that dies can leave green lit; fit the relay",
             )
-        if zone.key_switch and not zone.lights:
+        if zone.key_switch and not zone.lights and not zone.arrows:
             yield zone.id, "the key switch acts on nothing, since no signal is wired to this node"
         for light in zone.lights:
             several = not light.stands_in and len(site.zone(light.guards or zone.id).upstream) > 1

@@ -43,9 +43,10 @@ def compare(
     if not base.zones:
         raise base.fault("site", "is missing, so there are no lights to compare")
     shares = sorted({checked_share(share) for share in compliance or [base.file.compliance]})
+    usual = [one for one in Control if one is not Control.COUNT_CAP or sensing is Sensing.TRUTH]
     jobs = [
         (base.but(compliance=share), Settings(controller, sensing, number))
-        for controller in dict.fromkeys(control or Control)
+        for controller in dict.fromkeys(control or usual)
         for share in (shares[:1] if controller is Control.NONE else shares)
         for number in range(seed, seed + seeds)
     ]

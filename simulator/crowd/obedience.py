@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from edge.arrays import Floats, Ints
 from simulator.crowd.cells import Cells, cell_of, row_span
+from simulator.crowd.people import avoids
 from simulator.crowd.physics import STRIDE_S, Physics
 from simulator.crowd.walls import Walls, view_is_blocked
 from simulator.jit import Record, lean_kernel
@@ -42,7 +43,9 @@ def _signal_ahead(
         tx, ty = (bx - ax) / length, (by - ay) / length
         before = tx * (person.y - ay) - ty * (person.x - ax)
         along = tx * (person.x - ax) + ty * (person.y - ay)
-        if not (0.0 < before < least and -BESIDE_M < along < length + BESIDE_M):
+        if not (0.0 < before < least and -BESIDE_M < along < length + BESIDE_M) or avoids(
+            person, h
+        ):
             continue
         at = min(0.9 * length, max(0.1 * length, along))
         dx, dy = ax + at * tx - person.x, ay + at * ty - person.y

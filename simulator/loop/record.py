@@ -40,6 +40,8 @@ class RunRecord:
     served: list[int] = field(default_factory=list)
     exposure_person_s: list[float] = field(default_factory=list)
     aspects: list[list[Aspect]] = field(default_factory=list)
+    waits_s: list[list[float | None]] = field(default_factory=list)
+    """The wait that each signal announced."""
     truth: dict[str, list[Reading]] = field(default_factory=lambda: defaultdict(list))
     sensed: dict[str, list[Reading]] = field(default_factory=lambda: defaultdict(list))
     snapshots: list[Snapshot] = field(default_factory=list)

@@ -16,6 +16,7 @@ from simulator.crowd.obedience import GO, SLOW, STOP
 from simulator.crowd.people import OUTSIDE, SERVED
 from simulator.crowd.physics import STRIDE_S
 from simulator.crowd.world import World
+from simulator.loop.count_cap import CountCap
 from simulator.loop.nodes import Nodes
 from simulator.loop.record import RunRecord, Snapshot, outcome
 from simulator.loop.site_cameras import CameraProcesses, SiteCameras
@@ -34,6 +35,7 @@ class Control(StrEnum):
     NONE = "none"
     PAPER = "paper"
     CASCADE = "cascade"
+    COUNT_CAP = "count-cap"
 
 
 class Sensing(StrEnum):
@@ -81,6 +83,11 @@ class Run:
         self.record = RunRecord()
         self._truths = {zone.id: TrueSource(scenario, zone.id) for zone in scenario.zones}
         self._lit = settings.control is not Control.NONE and bool(scenario.zones)
+        capped = self._lit and settings.control is Control.COUNT_CAP
+        faults = (settings.blind, settings.broker_lost_s)
+        if capped and (settings.sensing is Sensing.CAMERA or faults != (None, None)):
+            raise CrowdlightError("count-cap has no nodes, so it takes no cameras and no faults")
+        self._cap = CountCap(scenario) if capped else None
         by_camera = self._lit and settings.sensing is Sensing.CAMERA
         self._cameras = _cameras_of(self.world, settings) if by_camera else None
         self._film_every_s = 1
@@ -111,6 +118,8 @@ class Run:
                         self._note_crowd()
                 if nodes is not None:
                     self._show_lights(nodes, note=on_the_second)
+                elif self._cap is not None and on_the_second:
+                    self._show_cap(self._cap)
                 each_stride(world)
                 if on_the_second and settings.until_all_served and self._all_are_served():
                     break
@@ -132,8 +141,9 @@ class Run:
     def _choices(self) -> dict[str, int | bool]:
         if (choice := self._choice) is None:
             return {}
+        by_nodes = self._lit and self._cap is None
         return {
-            "arrows": self._lit and self._settings.arrows and bool(self._scenario.forks),
+            "arrows": by_nodes and self._settings.arrows and bool(self._scenario.forks),
             "arrow_changes": self._arrow_changes,
             "redirected": int(choice.redirected.sum()),
             "detoured": int(choice.detoured.sum()),
@@ -141,7 +151,7 @@ class Run:
         }
 
     def _start_nodes(self, stack: ExitStack) -> Nodes | None:
-        if not self._lit or self._scenario.site is None:
+        if not self._lit or self._scenario.site is None or self._cap is not None:
             return None
         site = self._cameras.site if self._cameras else self._scenario.site
         site = site.model_copy(update={"controller": self._settings.control.value})
@@ -181,10 +191,21 @@ class Run:
             self._choice.arrows = arrows
         if note:
             self.record.aspects.append(aspects)
+            self.record.waits_s.append(
+                [
+                    nodes.nodes[one.node].controllers[one.light].wait_s
+                    for one in self._scenario.heads
+                ]
+            )
             for zone, node in nodes.nodes.items():
                 self.record.sensed[zone].append(node.reading)
             if self._cameras is not None and self._settings.film:
                 self._cameras.keep_fullest(self.record)
+
+    def _show_cap(self, cap: CountCap) -> None:
+        readings = {zone: truth.reading for zone, truth in self._truths.items()}
+        self.record.aspects.append(aspects := cap.aspects(readings, self.world.time_s))
+        self.world.lights.orders[:] = [ORDERS.get(aspect, GO) for aspect in aspects]
 
     def _note_crowd(self) -> None:
         world, record = self.world, self.record

@@ -114,6 +114,8 @@ def _scenario_text(plan: Plan, path: Path, inputs: _Inputs) -> str:
     for entrance in (one for one in table["entrances"] if "timetable" in one):
         entrance["timetable"] = inputs.copy(entrance["timetable"])
     table["site"] = SITE_FILE
+    if "preset" in (behaviour := plan.scenario.file.behaviour).model_fields_set:
+        table.setdefault("behaviour", {})["preset"] = behaviour.preset.value
     given = {keys["id"]: keys for keys in table.setdefault("zones", [])}
     placings = {placing.id: placing for placing in plan.scenario.file.zones}
     for placed in (zone.placed for zone in plan.zones):

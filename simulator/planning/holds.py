@@ -14,13 +14,14 @@ import numpy as np
 import shapely
 
 from edge.arrays import Bools, Floats
+from edge.control.allowance import MOST_SHARE, QUEUE_SHARE
+from edge.control.placement import place
 from simulator.planning.trials import Trial, Trials
 from simulator.planning.ways import Way
 from simulator.scenario.demand import Demand
 from simulator.scenario.scenario import Scenario
 
-CALM_SHARE = 0.69
-"""Of the crowded limit: 1.5 people/m² by default. It leaves room for those who pass a yellow."""
+CALM_SHARE = QUEUE_SHARE
 BEFORE_THROAT_SHARE = 0.51
 """The most for a zone in which a jam begins: 1.1 people/m² by default."""
 FIRST_WAIT_S = 35.0
@@ -37,6 +38,8 @@ BEARABLE_SHARE = 0.035
 BEARABLE_S_A_PERSON = 1.0
 LEAST_PASSED = 20
 LEAST_STEP = 0.03
+BURST = 3.0
+"""This many times the bearable exposure comes of queues that give up on reds, so all shrink."""
 
 
 class Basis(StrEnum):
@@ -109,6 +112,14 @@ def _heads_of_jams(scenario: Scenario, jammed: Bools) -> Bools:
     return np.asarray(jammed & [zone.id not in backed_up for zone in scenario.zones])
 
 
+def _on_rings(scenario: Scenario) -> list[str]:
+    """Nobody queues on a ring, so it may run nearly at its crowded limit."""
+    site = scenario.site
+    assert site is not None
+    places = (place(site, zone.id, light) for zone in site.zones for light in zone.lights)
+    return [one.guards for one in places if one.on_ring]
+
+
 def _by_width(scenario: Scenario, ways: Sequence[Way]) -> Floats:
     """For the last zone before each throat. Infinite for the others."""
     people = np.full(len(scenario.zones), np.inf)
@@ -153,6 +164,7 @@ def _searched(
         excess = trial.exposure_person_s.sum() / bearable
         if excess > 1:
             pressed = trial.exposure_person_s > 0.25 * trial.exposure_person_s.max()
+            pressed |= excess > BURST
             high = np.where(pressed, people, high)
             shorter = walking + (people - walking) * np.clip(0.9 / excess**0.35, 0.25, 0.8)
             tried = np.where(pressed, np.where(low < high, (low + high) / 2, shorter), people)
@@ -178,6 +190,9 @@ def find_holds(
     crowded = np.array([site.limits_of(zone).crowded for zone in site.zones])
     calm = CALM_SHARE * crowded * [zone.floor.area for zone in scenario.zones]
     before_throat = calm * BEFORE_THROAT_SHARE / CALM_SHARE
+    ring = np.isin(ids, _on_rings(scenario))
+    calm = np.where(ring, calm * MOST_SHARE / CALM_SHARE, calm)
+    before_throat = np.where(ring, calm, before_throat)
     loaded, people_per_s = overloaded(scenario, narrowest_m)
     unmetered, metered = trials.run(loaded, {}), None
     rates, walks_s = np.array([_passing(unmetered, number) for number in range(len(ids))]).T

@@ -1,4 +1,4 @@
-"""Runs of the crowd with each zone metered on its count, and what they show.
+"""Runs of the crowd with the cascade at its signals, and what they show.
 
 They need no nodes and no broker. Their length is bounded by the work done, and not by the clock,
 so that a plan comes out the same on any computer.
@@ -10,13 +10,12 @@ from dataclasses import dataclass, field
 import numpy as np
 import shapely
 
-from edge.arrays import Bools, Floats, Ints
-from edge.control.placement import place
+from edge.arrays import Floats, Ints
 from simulator.crowd.journey import Routes
-from simulator.crowd.obedience import GO, SLOW, STOP
 from simulator.crowd.people import OUTSIDE, SERVED
 from simulator.crowd.physics import STRIDE_S
 from simulator.crowd.world import World
+from simulator.planning.signals import TrialSignals
 from simulator.scenario.scenario import Scenario
 
 CRUSH_DENSITY = 5.0
@@ -47,35 +46,6 @@ class Trial:
         return len(self.served)
 
 
-class _CountCap:
-    """A signal is red while its zone has more people than it holds. One on a ring stays open."""
-
-    def __init__(self, scenario: Scenario, holds: Mapping[str, float]) -> None:
-        site, ids = scenario.site, [zone.id for zone in scenario.zones]
-        assert site is not None
-        self._timing, self._guards = site.timing, [ids.index(one.guards) for one in scenario.heads]
-        self._caps = np.array(
-            [
-                np.inf
-                if place(site, one.node, site.zone(one.node).lights[one.light]).on_ring
-                else holds.get(one.guards, np.inf)
-                for one in scenario.heads
-            ]
-        )
-        self._shown_s = np.zeros(len(self._caps))
-
-    def step(self, counts: Ints, orders: Ints) -> None:
-        """Call once a second."""
-        self._shown_s += 1
-        full, before = counts[self._guards] > self._caps, orders.copy()
-        slowed: Bools = (before == SLOW) & (self._shown_s >= self._timing.least_yellow_s)
-        stopped: Bools = (before == STOP) & (self._shown_s >= self._timing.least_red_s)
-        orders[(before == GO) & full] = SLOW
-        orders[slowed & full] = STOP
-        orders[(slowed | stopped) & ~full] = GO
-        self._shown_s[orders != before] = 0
-
-
 @dataclass(frozen=True)
 class Trials:
     """Runs trials on one map."""
@@ -91,9 +61,9 @@ class Trials:
         holds: Mapping[str, float],
         each_second: Callable[[Floats], None] = lambda people: None,
     ) -> Trial:
-        """A zone that is not in `holds` is never closed."""
+        """With no `holds` there are no lights."""
         world = World(scenario, self.seed, threads=self.threads, routes=self.routes)
-        zones, cap = scenario.zones, _CountCap(scenario, holds)
+        zones, signals = scenario.zones, TrialSignals(scenario, holds) if holds else None
         trial = Trial(np.zeros(len(zones)), [[] for _ in zones], [[] for _ in zones])
         where, last = np.full((2, len(world.people)), NOWHERE)
         since_s, strides = np.zeros(len(world.people)), round(1 / STRIDE_S)
@@ -110,7 +80,8 @@ class Trials:
             where, last = now, np.where(now == NOWHERE, last, now)
             crushed = last[rows[people["density"] > CRUSH_DENSITY]]
             trial.exposure_person_s += np.bincount(crushed + 1, minlength=len(zones) + 1)[1:]
-            cap.step(np.bincount(now + 1, minlength=len(zones) + 1)[1:], world.lights.orders)
+            if signals is not None:
+                world.lights.orders[:] = signals.orders(people, world.time_s)
             status, has_come = world.people["status"], world.people["arrival_s"] <= world.time_s
             trial.served.append(int((status == SERVED).sum()))
             trial.most_outside = max(

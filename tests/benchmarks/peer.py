@@ -34,7 +34,7 @@ def _wanted_speeds(count, people, crowd, cells, walls, ways, lights, physics, sp
         person.heading_x, person.heading_y = ex, ey
         order, line_m, _ = heed_lights(person, ex, ey, lights, walls, physics)
         speed = person.speed_m_s * (1.0 if order == GO else physics.slowed)
-        seen = look_around(k, person, crowd.wills[k], crowd.bodies, cells, ex, ey, speed, physics)
+        seen = look_around(k, person, crowd.intents[k], crowd.bodies, cells, ex, ey, speed, physics)
         if order == STOP:
             speed = min(speed, max(0.0, queueing_m_s(seen[0], seen[1], line_m, physics)))
         speeds[i] = speed

@@ -1,4 +1,4 @@
-"""What `crowdlight-sim plan` gives: sensing on its cameras, metering on its holds, and drawings."""
+"""What `crowdlight-sim plan` gives: sensing on its cameras, and drawings."""
 
 import itertools
 import json
@@ -22,10 +22,8 @@ from simulator.camera.appearance import Wardrobe, dress
 from simulator.camera.figures import Figures
 from simulator.camera.mounts import counted_ground, pinhole_of
 from simulator.crowd.entrances import standing_room
-from simulator.crowd.journey import routes_of
 from simulator.loop.cameras import view_of
 from simulator.loop.run import Control, Run, Sensing, Settings
-from simulator.planning.trials import Trials
 from simulator.scenario.scenario import load_scenario
 from tests.benchmarks.figures import figure
 from tests.needs import DATA
@@ -174,28 +172,6 @@ def plan():
             scenario, took_s = _planned(street(Path(folder), *sizes), Path(folder) / "plan")
             figure(f"{name}: seconds for plan", took_s, "<", 180, ".0f")
             sensing_after_plan(name, scenario)
-
-
-def metered_on_holds(name, scenario):
-    """By the planner's count cap, under the scenario's demand, on a seed that it did not use."""
-    trials = Trials(routes_of(scenario), seed=11, most_work=np.inf)
-    holds = {zone.id: zone.holds for zone in scenario.site.zones}
-    without, metered = trials.run(scenario, {}), trials.run(scenario, holds)
-    before, after = (one.exposure_person_s.sum() for one in (without, metered))
-    figure(
-        f"{name}: person-s above 5 /m2 from the first zone on, of {before:.0f}", after, form=".0f"
-    )
-    figure(
-        f"{name}: served, against no lights", metered.served[-1] / without.served[-1], form=".1%"
-    )
-
-
-def holds():
-    with tempfile.TemporaryDirectory() as folder:
-        folder = Path(folder)
-        sites = {"jamarat": "jamarat", "mina": "mina", "avenue": street(folder, *SITES["avenue"])}
-        for name, path in sites.items():
-            metered_on_holds(name, _planned(path, folder / name)[0])
 
 
 def drawings():

@@ -8,18 +8,12 @@ from simulator.crowd.world import World
 from simulator.loop.run import Control, Run, Sensing, Settings
 from simulator.scenario.scenario import load_scenario
 from simulator.studies.capacity import at_steady_inflow
-from tests.benchmarks.control import sweep
 from tests.benchmarks.figures import figure
 from tests.benchmarks.scenes import SEEDS
 
 CLOGGING_PER_S = 3.2
 LOOKS_AT_S = range(1500, 2701, 200)
 LOOK_S = 10
-
-
-def ring():
-    for name in ("mataf", "mataf-columns"):
-        sweep(name, SEEDS[:1])
 
 
 def looks(seed):

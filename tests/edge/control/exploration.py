@@ -67,6 +67,26 @@ class Situation:
     locked: bool = False
 
 
+def _queues():
+    """Zones that are crowded by a patch, with and without each condition for a batch."""
+    batch, patch = REQUESTS[-1], _zone(1.2, 4.4)
+    door = replace(patch, reading=replace(patch.reading, count=90, speed=0.6), holds=100)
+    for label, zone, fields in (
+        ("calm queue", patch, {"held_at": "next"}),
+        ("calm queue", door, {}),
+        ("crowded", patch, {}),
+        ("crowded", patch, {"held_at": "next", "silent": ("next",)}),
+        ("crowded", _zone(1.9, 4.4), {"held_at": "next"}),
+        ("at least crowded", _zone(1.2, 4.4, at_least=True), {"held_at": "next"}),
+        ("crowded", replace(door, holds=80), {}),
+        ("crowded", replace(door, reading=replace(door.reading, speed=0.3)), {}),
+        ("crush", _zone(1.2, 4.4, warnings=TURBULENT), {"held_at": "next"}),
+    ):
+        yield Situation(label, SignalInputs("z", zone, **fields), batch)
+    for asked in (REQUESTS[1], AspectRequest(GREEN, "", metering=True)):
+        yield Situation("calm queue", SignalInputs("z", door), asked)
+
+
 def _without_overrides():
     for aspect in (FLASHING, YELLOW, RED, DARK):
         rules = Sequencer(LEAST_S, LEAST_S, LIMIT_S, aspect)
@@ -79,6 +99,7 @@ def _without_overrides():
             yield from (Situation(label, SignalInputs("z", zone), asked) for asked in asks)
         for place, asked in itertools.product(("on_ring", "joins_ring"), RING_REQUESTS):
             yield Situation(label, SignalInputs("z", zones[0], **{place: True}), asked)
+    yield from _queues()
     mild, bad, calm = _zone(3.0, 5.5), _zone(3.0, 7.0), _zone(1.0)
     heaving, hidden = _zone(3.0, 5.5, warnings=TURBULENT), _zone(3.0, 5.5, at_least=True)
     for ahead, behind, third, locked in (
@@ -130,9 +151,8 @@ def _check(before, after, known, released, now):
     if opens and not now.override.into_crush:
         opens = not crush and after.hazard != "crush"
     on_ring = now.asked.for_ring and inputs.on_ring
-    turning = now.asked.for_ring and (inputs.on_ring or inputs.joins_ring)
-    turning &= now.asked.aspect is YELLOW
-    full = inputs.state is State.CROWDED and not turning
+    batch = now.label == "calm queue" and now.asked.metering
+    full = inputs.state is State.CROWDED and not ((on_ring or batch) and now.asked.aspect is YELLOW)
     full |= inputs.ahead is None and known == "closed"
 
     def closing(yellow_s):

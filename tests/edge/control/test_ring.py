@@ -83,18 +83,11 @@ def test_readings_that_hover_do_not_make_a_ring_flicker(field, limit):
     assert sum(a != b for a, b in pairwise(letters)) <= 1
 
 
-def test_an_entrance_feeds_a_nearly_full_ring_steadily_where_feedback_would_shut_it():
-    full = [seen(2.12)] * 200
-    assert shown([seen(2.0)] * 20, at_ramp=True) == "Y" * 20
-    assert 30 <= shown(full, at_ramp=True)[100:].count("Y") <= 40
-    assert shown(full, at_ramp=True, place=BROKEN_RING)[100:].count("Y") < 15
-    assert shown([seen(2.12, speed=0.3)] * 200, at_ramp=True)[100:].count("Y") < 15
-
-
-def test_an_entrance_closes_on_a_crowded_ring_and_lets_its_queue_in_by_batches():
-    letters = shown([seen(2.3)] * 30 + [seen(2.1)] * 100, at_ramp=True)
-    assert letters[:30] == "YYY" + "R" * 27
-    assert 30 <= letters[30:].count("Y") <= 40 and "Y" * 9 not in letters
+def test_an_entrance_is_metered_like_any_other_while_the_ring_itself_stays_open():
+    full = [seen(2.1, count=800, in_per_min=700, out_per_min=700)] * 70
+    assert shown(full, at_ramp=True) == ("YYY" + "R" * 11) * 5
+    assert "R" not in shown(full)
+    assert shown([seen(2.3)] * 30, at_ramp=True) == "YYY" + "R" * 27
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ from edge.crowd.states import Alarm
 from tests.sites import HEAD, reading, site, zone
 
 CLEAR, BUSY, NEARLY, FULL, CRUSH, BLIND = 0.3, 1.4, 2.12, 2.4, 4.0, None
+MOVING = {"count": 150, "in_per_min": 120, "out_per_min": 120}
 PATH = site(zone("before"), zone("here", ["before"]), zone("beyond", ["here"]))
 
 
@@ -77,7 +78,7 @@ def test_the_cascade_acts_before_the_zone_is_crowded(fields):
 
 
 def test_a_nearly_full_zone_is_fed_in_small_batches():
-    letters = shown([NEARLY] * 60)
+    letters = shown([NEARLY] * 60, **MOVING)
     assert letters.count("RY") >= 1 and "G" not in letters and "Y" * 7 not in letters
 
 
@@ -120,7 +121,9 @@ def test_at_a_merge_equals_get_equal_turns_and_the_fuller_street_gets_more():
 
     def open_s(light, a, b):
         others = {"a": ZoneReport(reading(a), {}), "b": ZoneReport(reading(b), {})}
-        return shown([NEARLY] * 60, others=others, controller=head(merge, "here", light)).count("Y")
+        return shown(
+            [NEARLY] * 60, others=others, controller=head(merge, "here", light), **MOVING
+        ).count("Y")
 
     assert open_s(0, BUSY, BUSY) == open_s(1, BUSY, BUSY) > 0
     assert open_s(1, BUSY, CRUSH) > open_s(0, BUSY, CRUSH) > 0

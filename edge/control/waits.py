@@ -1,0 +1,62 @@
+"""How long a red is expected to last, for the people who wait at it. It decides nothing."""
+
+import math
+
+from edge.control import cascade, two_way
+from edge.control.inputs import SignalInputs
+from edge.control.interlock import Hazard, InterlockState, is_calm_queue
+from edge.control.override import Action, Override
+from edge.control.sequencer import Sequencer
+from edge.crowd.states import Aspect, State
+
+LEAST_WAIT_S = 1.0
+CROWDED_SHARE = 0.3
+CRUSH_SHARE = 0.5
+"""Of a zone's people, those who must leave before its red ends."""
+LEAST_NET_SHARE = 0.5
+"""Of the discharge. The inflow is that of the last 20 s, and falls during a red."""
+LONGEST_S = 600.0
+"""A zone that empties more slowly than this is blocked, and nobody knows for how long."""
+
+
+def _by_rule_s(
+    state: InterlockState, meter: cascade.Meter | None, inputs: SignalInputs, red_s: float
+) -> float:
+    ahead = inputs.ahead
+    if ahead is None or meter is None or ahead.reading.density is None:
+        return math.inf
+    density, discharge = ahead.reading.density, max(meter.allowance.discharge, 1e-9)
+    net = max(discharge - ahead.inflow, LEAST_NET_SHARE * discharge)
+    if state.hazard is Hazard.CRUSH:
+        return CRUSH_SHARE * density / net
+    if inputs.state is State.CROWDED and not is_calm_queue(inputs):
+        return CROWDED_SHARE * density / net
+    draining_s = meter.excess(inputs) / discharge
+    if cascade.is_emptying(ahead):
+        draining_s = min(draining_s, cascade.LONG_RED_S - red_s)
+    return max(draining_s, two_way.TURN_S - red_s if meter.takes_turns(inputs) else 0.0)
+
+
+def expected_wait_s(
+    state: InterlockState,
+    meter: cascade.Meter | None,
+    inputs: SignalInputs,
+    override: Override | None,
+    rules: Sequencer,
+    now_s: float,
+) -> float | None:
+    """None unless the signal is red, and for a red that only sight or a person can end."""
+    if state.signal.aspect is not Aspect.RED:
+        return None
+    red_s = now_s - state.signal.since_s
+    wait_s = _by_rule_s(state, meter, inputs, red_s)
+    if state.hazard is Hazard.CLOSED:
+        wait_s = min(wait_s, rules.red_limit_s - red_s)
+    elif wait_s > LONGEST_S:
+        wait_s = math.inf
+    if override is not None and override.action is Action.HOLD:
+        wait_s = max(override.until_s - now_s, wait_s if state.hazard is not Hazard.NONE else 0.0)
+    elif override is not None and override.action is Action.EVACUATE:
+        wait_s = math.inf if inputs.closed_in_evacuation else 0.0
+    wait_s = max(wait_s, rules.least_red_s - red_s, LEAST_WAIT_S)
+    return float(round(wait_s)) if math.isfinite(wait_s) else None
