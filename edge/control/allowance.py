@@ -110,5 +110,7 @@ def learn(
     learnt = density + (room > 0) * SLACK_S * discharge / 2 if free else before.learnt
     learnt += (1 + max(-MOST_FEWER, min(GAIN * room, most_more))) * discharge * step_s
     learnt -= _gone(before, zone, step_s)
-    learnt = min(density + SLACK_S * discharge, max(density - DEBT_S * discharge, learnt))
+    learnt = min(
+        density + max(SLACK_S, 2 * step_s) * discharge, max(density - DEBT_S * discharge, learnt)
+    )
     return Allowance(patch, discharge, left, max(least, learnt), jammed, counterflow)

@@ -23,6 +23,8 @@ LONG_RED_S = 11.0
 """People give up on a long red. So a batch goes in after this long, while the zone is emptying."""
 PRESSED_RED_S = 7.0
 """The same where the people who are held are in a crush, and worse off than those ahead."""
+LEAST_STEP_S, MOST_STEP_S = 0.5, 5.0
+"""Between readings. One that is heard again is dated a little differently, and is not new."""
 FULLER = 0.15
 """A zone is clearly fuller than another when its load is higher by this."""
 
@@ -35,6 +37,8 @@ class Meter:
     closed_s: float = -math.inf
     """When the signal last asked for red."""
     allowance: Allowance = field(default_factory=Allowance)
+    seen_s: float = -math.inf
+    """The time of the reading that the allowance last learnt from."""
     full_s: float = -math.inf
     """When the zone was last over its allowance."""
     other_open_s: float = -math.inf
@@ -68,12 +72,14 @@ def is_emptying(zone: ObservedZone) -> bool:
 
 def _followed(meter: Meter, inputs: SignalInputs, now_s: float) -> Meter:
     assert inputs.ahead is not None
-    step_s, open_s = min(1.0, now_s - meter.time_s), now_s - meter.closed_s
-    held = inputs.held_at is not None
-    learnt = allowance.learn(meter.allowance, inputs.ahead, step_s, held=held, open_s=open_s)
+    seen_s = inputs.ahead.reading.time_s
+    if (step_s := min(MOST_STEP_S, seen_s - meter.seen_s)) >= LEAST_STEP_S:
+        held, open_s = inputs.held_at is not None, now_s - meter.closed_s
+        learnt = allowance.learn(meter.allowance, inputs.ahead, step_s, held=held, open_s=open_s)
+        meter = replace(meter, allowance=learnt, seen_s=seen_s)
     other_red = inputs.opposite is not None and inputs.opposite.red
     other_open_s = meter.other_open_s if other_red else now_s
-    return replace(meter, time_s=now_s, allowance=learnt, other_open_s=other_open_s)
+    return replace(meter, time_s=now_s, other_open_s=other_open_s)
 
 
 def _is_full(meter: Meter, inputs: SignalInputs, signal: SignalState) -> bool:

@@ -10,11 +10,9 @@ from edge.control.sequencer import Sequencer
 from edge.crowd.states import Aspect, State
 
 LEAST_WAIT_S = 1.0
-CROWDED_SHARE = 0.3
-CRUSH_SHARE = 0.5
-"""Of a zone's people, those who must leave before its red ends."""
-LEAST_NET_SHARE = 0.5
-"""Of the discharge. The inflow is that of the last 20 s, and falls during a red."""
+CALMING_S, LEAVING_SHARE, PATCH_S = 5.0, 0.4, 40.0
+"""A crowded zone opens after a pause, once this share of its people have left, and later by this
+for each person/m² that its patch is over the limit. Fitted to simulated runs."""
 LONGEST_S = 600.0
 """A zone that empties more slowly than this is blocked, and nobody knows for how long."""
 
@@ -26,11 +24,10 @@ def _by_rule_s(
     if ahead is None or meter is None or ahead.reading.density is None:
         return math.inf
     density, discharge = ahead.reading.density, max(meter.allowance.discharge, 1e-9)
-    net = max(discharge - ahead.inflow, LEAST_NET_SHARE * discharge)
-    if state.hazard is Hazard.CRUSH:
-        return CRUSH_SHARE * density / net
-    if inputs.state is State.CROWDED and not is_calm_queue(inputs):
-        return CROWDED_SHARE * density / net
+    crowded = inputs.state is State.CROWDED and not is_calm_queue(inputs)
+    if crowded or state.hazard is Hazard.CRUSH:
+        over = (ahead.reading.peak_density or 0.0) - ahead.limits.peak_crowded
+        return CALMING_S + LEAVING_SHARE * density / discharge + PATCH_S * max(0.0, over)
     draining_s = meter.excess(inputs) / discharge
     if cascade.is_emptying(ahead):
         draining_s = min(draining_s, cascade.LONG_RED_S - red_s)

@@ -18,7 +18,7 @@ from simulator.studies.workers import in_parallel
 from tests.benchmarks.figures import figure
 from tests.needs import DATA
 
-SEEDS = range(601, 604)
+SEEDS = range(701, 704)
 SITES = {"jamarat": "jamarat", "mina": "mina"} | {
     name: DATA.parent / "cases" / "sites" / f"{name}.toml" for name in ("temple", "avenue", "alley")
 }
