@@ -107,10 +107,10 @@ def learn(
     discharge = max(before.discharge + change, density / LONGEST_STAY_S)
     jammed = not held and (before.jammed or is_crush(zone) or (patch >= JAM_PATCH and not planned))
     most_more = MOST_MORE_WHEN_HELD if held else 0.0 if jammed else math.inf
-    learnt = density + (room > 0) * SLACK_S * discharge / 2 if free else before.learnt
-    learnt += (1 + max(-MOST_FEWER, min(GAIN * room, most_more))) * discharge * step_s
-    learnt -= _gone(before, zone, step_s)
-    learnt = min(
-        density + max(SLACK_S, 2 * step_s) * discharge, max(density - DEBT_S * discharge, learnt)
-    )
+    admitted = (1 + max(-MOST_FEWER, min(GAIN * room, most_more))) * discharge * step_s
+    learnt = before.learnt + admitted - _gone(before, zone, step_s)
+    slack = max(SLACK_S, 2 * step_s) * discharge
+    if free:
+        learnt = density + (room > 0) * SLACK_S * discharge / 2
+    learnt = min(density + slack, max(density - DEBT_S * discharge, learnt))
     return Allowance(patch, discharge, left, max(least, learnt), jammed, counterflow)
