@@ -98,8 +98,9 @@ def _sees_one_go(person: Record, people: Floats, order: Ints, cells: Cells) -> b
 
 @lean_kernel
 def follow_neighbours(people: Floats, order: Ints, cells: Cells, following: float) -> None:
-    """People give up waiting `following` times as fast while a neighbour goes through the red.
+    """Obedience fades `following` times as fast while a neighbour goes through the red.
 
+    The extra fading also acts before `full_obedience_s`.
     At road crossings a pedestrian is 1.5 to 2.5 times as likely to set off once a neighbour has.
     """
     for i in order:

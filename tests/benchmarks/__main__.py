@@ -32,6 +32,7 @@ BENCHMARKS = {
     "processions": "sites",
     "ring": "sites",
     "calm": "control",
+    "waves": "waves",
     "faults": "control",
     "fork": "fork",
     "other_forks": "fork",
