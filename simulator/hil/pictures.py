@@ -39,6 +39,7 @@ class ZoneCamera:
         assert places is not None
         ones, appearance = np.ones(len(places)), dress(rng, len(places), Wardrobe())
         self._card = Figures(places, 0 * ones, 0 * ones, 0.19 * ones, appearance)
+        self.view.render(self._card)  # Numba compiles here, before the real-time clock starts
 
     def send(
         self,
