@@ -75,12 +75,16 @@ def _conclusion(plan: Plan) -> str:
     if metered is None:
         return f"{setting}, no crush formed in a zone in {without.seconds} s without lights."
     last = min(without.seconds, metered.seconds)
+    before, after = (
+        f"{one.exposure_person_s.sum():,.0f}"
+        + (f" in {one.seconds} s" if without.seconds != metered.seconds else "")
+        for one in (without, metered)
+    )
     return (
-        f"{setting}, people spent {without.exposure_person_s.sum():,.0f} person-seconds above 5 "
-        f"/m2 from the first zone on in {without.seconds} s without lights, and "
-        f"{metered.exposure_person_s.sum():,.0f} in {metered.seconds} s with each zone kept to "
-        f"what was found; that served {metered.served[last - 1]:,} by {last} s, against "
-        f"{without.served[last - 1]:,} without lights."
+        f"{setting}, the person-seconds above 5 people/m2 in and beyond the zones were {before} "
+        f"without lights, and {after} with each zone kept to what it holds; in {last} s, "
+        f"{without.served[last - 1]:,} people got through without lights, and "
+        f"{metered.served[last - 1]:,} with them."
     )
 
 
@@ -134,7 +138,7 @@ def _trials(findings: Findings) -> list[str]:
     last = min(without.seconds, metered.seconds)
     rows = [
         [name, one.seconds, f"{one.exposure_person_s.sum():,.0f}", f"{one.served[last - 1]:,}"]
-        for name, one in (("No lights", without), ("Each zone kept to what was found", metered))
+        for name, one in (("No lights", without), ("Each zone kept to what it holds", metered))
     ]
     return [
         page.paragraph(
