@@ -46,6 +46,8 @@ FORGOTTEN_S = 60.0
 """After this long with no red and no thick patch."""
 LONGEST_STAY_S = 120.0
 """Bounds the discharge from below, or a zone that was once blocked would never be allowed more."""
+MOST_DENSITY = 20.0
+"""People/m². A figure past this is a fault, and would take hours to fade from memory."""
 
 
 @dataclass(frozen=True)
@@ -90,17 +92,20 @@ def learn(
 ) -> Allowance:
     """`held` says that people wait at the zone's far end. `open_s` is the time since a red."""
     density, peak, left = zone.reading.density or 0.0, zone.reading.peak_density, zone.reading.left
+    density = min(density, MOST_DENSITY)
     counterflow = before.counterflow * (1 - step_s / FORGOTTEN_S)
     if density > (least := LEAST_SHARE * zone.limits.crowded):
-        counterflow = max(counterflow, zone.reading.counterflow or 0.0)
+        counterflow = max(counterflow, min(1.0, zone.reading.counterflow or 0.0))
     if peak is None:
         return Allowance(discharge=zone.outflow, counterflow=counterflow)
-    patch = peak / zone.limits.peak_crowded
+    patch = min(peak, MOST_DENSITY) / zone.limits.peak_crowded
     patch = max(patch, before.patch + (patch - before.patch) * step_s / PATCH_MEMORY_S)
     planned = flows_as_planned(zone) and not before.jammed
     room = (HELD_PATCH if held else PLANNED_PATCH if planned else TARGET_PATCH) - patch
     thick, free = held or room < THICK_WITHIN, before.learnt == math.inf
-    if not thick and (free or open_s > FORGOTTEN_S):
+    # With no flows the discharge is never learnt, so the allowance's own reds would keep it low.
+    no_flows = left is None and zone.reading.out_per_min is None
+    if not thick and (free or no_flows or open_s > FORGOTTEN_S):
         return Allowance(patch, zone.outflow, left, counterflow=counterflow)
     change = (zone.outflow - before.discharge) * step_s
     change *= 1 / RISING_S if change > 0 else 1 / FALLING_S if thick else 0.0

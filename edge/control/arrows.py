@@ -29,6 +29,8 @@ CLEAR = 0.2
 HOLDING_LOAD = 0.25
 LONG_WAIT_S = 120.0
 """An expected wait of this length counts as much as a full branch."""
+MOST_LOAD = 50.0
+"""A figure past this is a fault, and would take long to fade from the smoothed load."""
 SMOOTHING_S = 5.0
 """Evens out the batches in which a metering signal lets people in."""
 HELD = (0.3, 0.7)
@@ -106,7 +108,7 @@ def _fullness(zone: BranchZone) -> float:
     # Squared, since any group makes a patch of half the limit, and only a queue comes near it.
     patch = ((reading.peak_density or 0.0) / limits.peak_crowded) ** 2
     held = reading.count / zone.holds if reading.count and zone.holds else 0.0
-    return max(reading.density / limits.crowded, patch, held)
+    return max(reading.density / limits.crowded, patch, min(held, MOST_LOAD))
 
 
 def load_of(branch: Branch) -> float:
@@ -114,7 +116,8 @@ def load_of(branch: Branch) -> float:
     zones = [_fullness(zone) for zone in branch.zones]
     holding = fmean([signal.holding for signal in branch.signals] or [0])
     wait_s = max((signal.wait_s or 0.0 for signal in branch.signals), default=0.0)
-    return (max(zones) + fmean(zones)) / 2 + HOLDING_LOAD * holding + wait_s / LONG_WAIT_S
+    waiting = min(wait_s / LONG_WAIT_S, MOST_LOAD)
+    return (max(zones) + fmean(zones)) / 2 + HOLDING_LOAD * holding + waiting
 
 
 def _followed(

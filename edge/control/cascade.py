@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 from edge.control import allowance, ring, two_way
 from edge.control.allowance import Allowance
 from edge.control.inputs import ObservedZone, SignalInputs
-from edge.control.interlock import CRUSH_LOAD, is_calm_queue, is_crush
+from edge.control.interlock import CRUSH_LOAD, ROOM_SEEN_S, is_calm_queue, is_crush
 from edge.control.sequencer import AspectRequest, SignalState
 from edge.crowd.states import Aspect, State
 
@@ -43,6 +43,8 @@ class Meter:
     """When the zone was last over its allowance."""
     other_open_s: float = -math.inf
     """When the opposite end was last open."""
+    thinned_s: float = -math.inf
+    """The time of the first reading since the mean was over the crowded limit. inf while it is."""
 
     @property
     def metering(self) -> bool:
@@ -79,7 +81,16 @@ def _followed(meter: Meter, inputs: SignalInputs, now_s: float) -> Meter:
         meter = replace(meter, allowance=learnt, seen_s=seen_s)
     other_red = inputs.opposite is not None and inputs.opposite.red
     other_open_s = meter.other_open_s if other_red else now_s
-    return replace(meter, time_s=now_s, other_open_s=other_open_s)
+    reading = inputs.ahead.reading
+    dense = (reading.density or 0.0) >= inputs.ahead.limits.crowded
+    thinned_s = math.inf if dense else min(meter.thinned_s, reading.time_s)
+    return replace(meter, time_s=now_s, other_open_s=other_open_s, thinned_s=thinned_s)
+
+
+def _takes_batches(meter: Meter, inputs: SignalInputs) -> bool:
+    """One low count makes a zone that is full all over look like a calm queue."""
+    assert inputs.ahead is not None
+    return is_calm_queue(inputs) and inputs.ahead.reading.time_s - meter.thinned_s >= ROOM_SEEN_S
 
 
 def _is_full(meter: Meter, inputs: SignalInputs, signal: SignalState) -> bool:
@@ -87,7 +98,8 @@ def _is_full(meter: Meter, inputs: SignalInputs, signal: SignalState) -> bool:
     zone, excess = inputs.ahead, meter.excess(inputs)
     if signal.aspect is Aspect.GREEN:
         excess += CLOSING_S * max(0.0, zone.inflow - zone.outflow)
-    if zone.reading.in_per_min is None and (zone.reading.crowded_in_s or math.inf) <= CLOSING_S:
+    crowded_in_s = zone.reading.crowded_in_s
+    if zone.reading.in_per_min is None and crowded_in_s is not None and crowded_in_s <= CLOSING_S:
         return True
     pressed = inputs.behind is not None and inputs.behind.load >= max(CRUSH_LOAD, zone.load)
     longest_s = PRESSED_RED_S if pressed else LONG_RED_S
@@ -147,7 +159,7 @@ def _request(
             return meter, _ring_request(inputs, signal)
         if state is not State.CROWDED:
             return meter, _open_request(inputs, metering=False)
-    crowded = state is State.CROWDED and not is_calm_queue(inputs)
+    crowded = state is State.CROWDED and not _takes_batches(meter, inputs)
     full = crowded or _is_full(meter, inputs, signal)
     if full:
         meter = replace(meter, full_s=now_s)
@@ -165,7 +177,9 @@ def _request(
     ):
         reason = f"{zone} is too full for both directions; the other end has its turn"
     else:
-        return meter, _open_request(inputs, metering=meter.metering or state is State.CROWDED)
+        # A hold or `least_red_s` can keep a batch waiting for longer than `METERING_S`.
+        batch = state is State.CROWDED or meter.excess(inputs) > 0
+        return meter, _open_request(inputs, metering=meter.metering or batch)
     return replace(meter, closed_s=now_s), AspectRequest(Aspect.RED, reason)
 
 

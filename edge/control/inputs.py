@@ -9,6 +9,8 @@ from edge.crowd.states import Alarm, State
 
 _LOADS = {State.NORMAL: 0.25, State.SEMI_CROWDED: 0.7, State.CROWDED: 1.25}
 """For a model that only names the state. It cannot tell full from a crush, so assume the crush."""
+MOST_FLOW = 2.0
+"""People/m² a second. No crowd comes near it, so more is a fault, and must not be learnt."""
 
 
 @dataclass(frozen=True)
@@ -29,11 +31,14 @@ class ObservedZone:
     @property
     def inflow(self) -> float:
         """People/m² a second. 0 if it is not measured."""
-        return self.per_m2((self.reading.in_per_min or 0.0) / 60) or 0.0
+        return self._flow(self.reading.in_per_min)
 
     @property
     def outflow(self) -> float:
-        return self.per_m2((self.reading.out_per_min or 0.0) / 60) or 0.0
+        return self._flow(self.reading.out_per_min)
+
+    def _flow(self, per_min: float | None) -> float:
+        return min(MOST_FLOW, self.per_m2((per_min or 0.0) / 60) or 0.0)
 
     @property
     def load(self) -> float:

@@ -200,7 +200,8 @@ def step(
     """One decision for one signal. `override` is the one in force now, if any."""
     state, signal = _remember(state, inputs, asked), state.signal
     allowed = _automatic(state, inputs, asked, rules.unknown_aspect)
-    if state.hazard is Hazard.CRUSH or state.releasing:
+    batch = inputs.state is State.CROWDED and is_calm_queue(inputs)
+    if state.hazard is Hazard.CRUSH or state.releasing or batch:
         rules = replace(rules, least_yellow_s=min(rules.least_yellow_s, URGENT_YELLOW_S))
     if override is not None and override.forced:
         rules = replace(rules, least_red_s=min(rules.least_red_s, FORCED_RED_S))

@@ -66,7 +66,9 @@ def opposite(signal: Entrance, signals: Mapping[str, Sequence[Entrance]]) -> Ent
                 ends.append(one)
             elif len(path) <= MOST_ZONES:
                 path += [faced for faced in one.stands_in if faced not in path]
-    others = [one for one in ends if one != signal]
+    # Two signals that face the same zone and no other are one way in, whichever nodes drive them.
+    twin = signal.stands_in if len(signal.stands_in) == 1 else None
+    others = [one for one in ends if one != signal and one.stands_in != twin]
     return others[0] if len(ends) == 2 and len(others) == 1 and len(path) <= MOST_ZONES else None
 
 

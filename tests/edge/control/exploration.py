@@ -177,6 +177,8 @@ def _check(before, after, known, released, now):
         assert closing(3), "a crush was left open"
     elif full and was is RED and shown_s >= LIMIT_S:
         assert aspect is YELLOW or after.hazard == "crush", "no release came"
+    elif full and now.label == "calm queue":
+        assert closing(3) or (released and closing(4)), "a batch went on too long"
     elif full:
         assert closing(3) or closing(4 if released else LEAST_S), "a full zone was left open"
     return aspect is YELLOW and after.releasing
