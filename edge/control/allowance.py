@@ -9,7 +9,7 @@ import math
 from dataclasses import dataclass
 
 from edge.control.inputs import ObservedZone
-from edge.control.interlock import flows_as_planned, is_crush
+from edge.control.interlock import LONGEST_STAY_S, flows_as_planned, is_crush
 from edge.control.two_way import BOTH_WAYS
 
 MOST_SHARE = 0.9
@@ -44,8 +44,6 @@ RISING_S, FALLING_S = 8.0, 25.0
 """The time constants with which the learnt discharge follows the outflow."""
 FORGOTTEN_S = 60.0
 """After this long with no red and no thick patch."""
-LONGEST_STAY_S = 120.0
-"""Bounds the discharge from below, or a zone that was once blocked would never be allowed more."""
 MOST_DENSITY = 20.0
 """People/m². A figure past this is a fault, and would take hours to fade from memory."""
 
@@ -109,6 +107,7 @@ def learn(
         return Allowance(patch, zone.outflow, left, counterflow=counterflow)
     change = (zone.outflow - before.discharge) * step_s
     change *= 1 / RISING_S if change > 0 else 1 / FALLING_S if thick else 0.0
+    # Without this floor, a zone that was once blocked would never be allowed more.
     discharge = max(before.discharge + change, density / LONGEST_STAY_S)
     jammed = not held and (before.jammed or is_crush(zone) or (patch >= JAM_PATCH and not planned))
     most_more = MOST_MORE_WHEN_HELD if held else 0.0 if jammed else math.inf

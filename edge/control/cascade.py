@@ -10,8 +10,8 @@ from dataclasses import dataclass, field, replace
 
 from edge.control import allowance, ring, two_way
 from edge.control.allowance import Allowance
-from edge.control.inputs import ObservedZone, SignalInputs
-from edge.control.interlock import CRUSH_LOAD, ROOM_SEEN_S, is_calm_queue, is_crush
+from edge.control.inputs import SignalInputs
+from edge.control.interlock import CRUSH_LOAD, ROOM_SEEN_S, is_calm_queue, is_crush, is_emptying
 from edge.control.sequencer import AspectRequest, SignalState
 from edge.crowd.states import Aspect, State
 
@@ -65,11 +65,6 @@ class Meter:
         assert inputs.ahead is not None
         allowed = self.allowance.density(inputs.ahead, held=inputs.held_at is not None)
         return (inputs.ahead.reading.density or 0.0) - allowed
-
-
-def is_emptying(zone: ObservedZone) -> bool:
-    """People leave it. Where it is blocked, or its flows are not known, a red lasts."""
-    return zone.outflow * allowance.LONGEST_STAY_S > (zone.reading.density or 0.0)
 
 
 def _followed(meter: Meter, inputs: SignalInputs, now_s: float) -> Meter:

@@ -17,8 +17,8 @@ There are five ways round them, and no others:
   that was confirmed short of a crush does not hold when one is seen.
 - `forget`: an operator confirms that a blind zone has room.
 - Yellow for a metered batch into a zone that is crowded only by a calm queue. All of it is seen,
-  its mean is well under the limit, and it shows no sign of a crush. And either its far signal is
-  heard to hold people, or its people walk and it has no more than the site file's `holds`.
+  its mean is well under the limit, people leave it, and it shows no sign of a crush. And either its
+  far signal is heard to hold people, or its people walk and it is within the site file's `holds`.
 - On a ring, yellow for a crowded zone with no sign of a crush, to keep the ring turning.
 - On a ring whose every zone is in a crush, yellow where the crush behind is the worse one.
 
@@ -44,6 +44,8 @@ ROOMY_MEAN = 0.8
 """Of the crowded limit."""
 FLOWING_M_S = 0.45
 """Weidmann's speed at 2.5 /m²: a sign of room that does not rest on the count."""
+LONGEST_STAY_S = 120.0
+"""A zone that would take longer than this to empty is blocked."""
 WORSE = 1.05
 """A crush counts as worse than another when it is this many times as dense."""
 ROOM_SEEN_S = 2.0
@@ -92,6 +94,11 @@ def flows_as_planned(zone: ObservedZone) -> bool:
     return zone.holds is not None and (zone.reading.speed or 0.0) >= FLOWING_M_S
 
 
+def is_emptying(zone: ObservedZone) -> bool:
+    """People leave it. Where it is blocked, or its flows are not known, a red lasts."""
+    return zone.outflow * LONGEST_STAY_S > (zone.reading.density or 0.0)
+
+
 def is_calm_queue(inputs: SignalInputs) -> bool:
     """A calm queue reaches 4 /m². Shutting its zone for that makes a worse one upstream."""
     if (ahead := inputs.ahead) is None or ahead.reading.at_least:
@@ -100,7 +107,7 @@ def is_calm_queue(inputs: SignalInputs) -> bool:
     roomy = mean is not None and mean < ROOMY_MEAN * ahead.limits.crowded
     at_signal = inputs.held_at is not None and not inputs.silent
     at_door = flows_as_planned(ahead) and count is not None and count <= (ahead.holds or 0)
-    return roomy and (at_signal or at_door)
+    return roomy and (at_signal or at_door) and is_emptying(ahead)
 
 
 def _remember(state: InterlockState, inputs: SignalInputs, asked: AspectRequest) -> InterlockState:

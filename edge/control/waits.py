@@ -4,7 +4,7 @@ import math
 
 from edge.control import cascade, two_way
 from edge.control.inputs import SignalInputs
-from edge.control.interlock import Hazard, InterlockState, is_calm_queue
+from edge.control.interlock import Hazard, InterlockState, is_calm_queue, is_emptying
 from edge.control.override import Action, Override
 from edge.control.sequencer import Sequencer
 from edge.crowd.states import Aspect, State
@@ -29,7 +29,7 @@ def _by_rule_s(
         over = (ahead.reading.peak_density or 0.0) - ahead.limits.peak_crowded
         return CALMING_S + LEAVING_SHARE * density / discharge + PATCH_S * max(0.0, over)
     draining_s = meter.excess(inputs) / discharge
-    if cascade.is_emptying(ahead):
+    if is_emptying(ahead):
         draining_s = min(draining_s, cascade.LONG_RED_S - red_s)
     return max(draining_s, two_way.TURN_S - red_s if meter.takes_turns(inputs) else 0.0)
 

@@ -27,7 +27,8 @@ TURBULENT = frozenset({Alarm.TURBULENCE})
 
 
 def _zone(density, peak=None, limits=Limits(), **fields):  # noqa: B008
-    reading = Reading(0.0, limits.judge(density, peak), "", None, density, peak, **fields)
+    fields = {"out_per_min": 120} | fields
+    reading = Reading(0.0, limits.judge(density, peak), "", 90, density, peak, **fields)
     return ObservedZone("z", reading, limits)
 
 
@@ -75,6 +76,7 @@ def _queues():
         ("calm queue", patch, {"held_at": "next"}),
         ("calm queue", door, {}),
         ("crowded", patch, {}),
+        ("crowded", _zone(1.2, 4.4, out_per_min=0), {"held_at": "next"}),
         ("crowded", patch, {"held_at": "next", "silent": ("next",)}),
         ("crowded", _zone(1.9, 4.4), {"held_at": "next"}),
         ("at least crowded", _zone(1.2, 4.4, at_least=True), {"held_at": "next"}),

@@ -68,6 +68,7 @@ TAKEN_OUT = {
     "only a queue that is seen whole": ("is None or ahead.reading.at_least:", "is None:"),
     "only a queue with room behind it": ("return roomy and ", "return "),
     "only a queue with a cause": (" and (at_signal or at_door)", ""),
+    "only a queue that moves": (" and is_emptying(ahead)", ""),
     "only a queue that is heard of": (" and not inputs.silent", ""),
     "only a door that flows": (" and (zone.reading.speed or 0.0) >= FLOWING_M_S", ""),
     "only within its holds": (" and count <= (ahead.holds or 0)", ""),

@@ -121,3 +121,10 @@ def test_two_signals_that_face_one_queue_do_not_take_turns():
 
     assert far_end(["west"]) is None
     assert far_end(["west", "east"]).node == "west"
+
+
+@pytest.mark.parametrize("out_per_min", [0, None])
+def test_a_crowded_zone_that_nobody_is_seen_to_leave_gets_no_batches(out_per_min):
+    signal, fields = controller(), {"count": 120, "left": 5, "out_per_min": out_per_min}
+    aspects = [shown(signal, reading(1.2, one, 4.5, **fields), held=True) for one in range(60)]
+    assert set(aspects[3:]) == {"red"}
