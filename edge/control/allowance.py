@@ -27,6 +27,8 @@ HELD_PATCH = 0.76
 """A tight queue is kept shallow. The room behind it is for those who go through a red."""
 PLANNED_PATCH = 1.15
 """A wide door passes most with a queue before it, which `holds` has allowed for."""
+WIDE_DOOR_PER_MIN = 240.0
+"""People. At a narrower door such a queue only creeps, which is a sign of a crush."""
 JAM_PATCH = 0.95
 THICK_WITHIN = 0.12
 """A patch this near its target shows that the zone lets out all that it can."""
@@ -98,7 +100,8 @@ def learn(
         return Allowance(discharge=zone.outflow, counterflow=counterflow)
     patch = min(peak, MOST_DENSITY) / zone.limits.peak_crowded
     patch = max(patch, before.patch + (patch - before.patch) * step_s / PATCH_MEMORY_S)
-    planned = flows_as_planned(zone) and not before.jammed
+    wide = (zone.reading.out_per_min or 0.0) >= WIDE_DOOR_PER_MIN
+    planned = wide and flows_as_planned(zone) and not before.jammed
     room = (HELD_PATCH if held else PLANNED_PATCH if planned else TARGET_PATCH) - patch
     thick, free = held or room < THICK_WITHIN, before.learnt == math.inf
     # With no flows the discharge is never learnt, so the allowance's own reds would keep it low.

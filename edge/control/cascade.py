@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 
 from edge.control import allowance, ring, two_way
 from edge.control.allowance import Allowance
-from edge.control.inputs import SignalInputs
+from edge.control.inputs import ObservedZone, SignalInputs
 from edge.control.interlock import CRUSH_LOAD, ROOM_SEEN_S, is_calm_queue, is_crush, is_emptying
 from edge.control.sequencer import AspectRequest, SignalState
 from edge.crowd.states import Aspect, State
@@ -88,11 +88,15 @@ def _takes_batches(meter: Meter, inputs: SignalInputs) -> bool:
     return is_calm_queue(inputs) and inputs.ahead.reading.time_s - meter.thinned_s >= ROOM_SEEN_S
 
 
+def _rise_while_closing(zone: ObservedZone) -> float:
+    return CLOSING_S * max(0.0, zone.inflow - zone.outflow)
+
+
 def _is_full(meter: Meter, inputs: SignalInputs, signal: SignalState) -> bool:
     assert inputs.ahead is not None
     zone, excess = inputs.ahead, meter.excess(inputs)
     if signal.aspect is Aspect.GREEN:
-        excess += CLOSING_S * max(0.0, zone.inflow - zone.outflow)
+        excess += _rise_while_closing(zone)
     crowded_in_s = zone.reading.crowded_in_s
     if zone.reading.in_per_min is None and crowded_in_s is not None and crowded_in_s <= CLOSING_S:
         return True
@@ -173,7 +177,9 @@ def _request(
         reason = f"{zone} is too full for both directions; the other end has its turn"
     else:
         # A hold or `least_red_s` can keep a batch waiting for longer than `METERING_S`.
-        batch = state is State.CROWDED or meter.excess(inputs) > 0
+        assert inputs.ahead is not None
+        too_full_for_green = meter.excess(inputs) + _rise_while_closing(inputs.ahead) > 0
+        batch = state is State.CROWDED or too_full_for_green
         return meter, _open_request(inputs, metering=meter.metering or batch)
     return replace(meter, closed_s=now_s), AspectRequest(Aspect.RED, reason)
 

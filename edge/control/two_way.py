@@ -75,6 +75,8 @@ def opposite(signal: Entrance, signals: Mapping[str, Sequence[Entrance]]) -> Ent
 def must_wait(other: OppositeEnd, other_red_s: float, signal: SignalState, now_s: float) -> bool:
     """Whether it is the other end's turn. `other_red_s` is for how long that has been red."""
     shown_s = now_s - signal.since_s
+    if other_red_s > 3 * TURN_S:  # it is held for some other reason, and takes no turn
+        return False
     if signal.aspect is not Aspect.RED:
         return other_red_s >= TURN_S or (not other.red and other.goes_first)
     if shown_s >= 2 * TURN_S:  # the other end is not keeping to turns

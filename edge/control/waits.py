@@ -21,16 +21,14 @@ def _by_rule_s(
     state: InterlockState, meter: cascade.Meter | None, inputs: SignalInputs, red_s: float
 ) -> float:
     ahead = inputs.ahead
-    if ahead is None or meter is None or ahead.reading.density is None:
+    if ahead is None or meter is None or ahead.reading.density is None or not is_emptying(ahead):
         return math.inf
     density, discharge = ahead.reading.density, max(meter.allowance.discharge, 1e-9)
     crowded = inputs.state is State.CROWDED and not is_calm_queue(inputs)
     if crowded or state.hazard is Hazard.CRUSH:
         over = (ahead.reading.peak_density or 0.0) - ahead.limits.peak_crowded
         return CALMING_S + LEAVING_SHARE * density / discharge + PATCH_S * max(0.0, over)
-    draining_s = meter.excess(inputs) / discharge
-    if is_emptying(ahead):
-        draining_s = min(draining_s, cascade.LONG_RED_S - red_s)
+    draining_s = min(meter.excess(inputs) / discharge, cascade.LONG_RED_S - red_s)
     return max(draining_s, two_way.TURN_S - red_s if meter.takes_turns(inputs) else 0.0)
 
 
@@ -42,12 +40,16 @@ def expected_wait_s(
     rules: Sequencer,
     now_s: float,
 ) -> float | None:
-    """None unless the signal is red, and for a red that only sight or a person can end."""
+    """None unless the signal is red, and for a red whose end cannot be foreseen."""
     if state.signal.aspect is not Aspect.RED:
         return None
     red_s = now_s - state.signal.since_s
     wait_s = _by_rule_s(state, meter, inputs, red_s)
-    if state.hazard is Hazard.CLOSED:
+    # With no flows to go by, a zone in view may have room long before its release.
+    unforeseeable = inputs.ahead is not None and (
+        meter is None or inputs.ahead.reading.out_per_min is None
+    )
+    if state.hazard is Hazard.CLOSED and not unforeseeable:
         wait_s = min(wait_s, rules.red_limit_s - red_s)
     elif wait_s > LONGEST_S:
         wait_s = math.inf

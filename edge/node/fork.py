@@ -3,7 +3,15 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
-from edge.control.arrows import Branch, BranchSignal, BranchZone, ForkState, point, why_closed
+from edge.control.arrows import (
+    LONG_WAIT_S,
+    Branch,
+    BranchSignal,
+    BranchZone,
+    ForkState,
+    point,
+    why_closed,
+)
 from edge.control.inputs import ObservedZone
 from edge.control.listening import signals_on
 from edge.control.override import Action
@@ -91,4 +99,6 @@ class Fork:
         if shown.override == Action.EVACUATE and light.closed_in_evacuation:
             return BranchSignal(f"{guards} is closed for an evacuation")
         holding = shown.holding or shown.aspect is Aspect.RED
-        return BranchSignal(None, holding, shown.wait_s, at_entrance=guards == first)
+        unknown = shown.aspect is Aspect.RED and shown.wait_s is None
+        wait_s = LONG_WAIT_S if unknown else shown.wait_s
+        return BranchSignal(None, holding, wait_s, at_entrance=guards == first)

@@ -140,3 +140,21 @@ def test_the_ends_of_a_row_of_two_way_zones_hear_each_other():
     assert [two_way.is_inside(one, signals) for one in signals["a"]] == [False, True]
     assert two_way.opposite(signals["a"][1], signals) is None
     assert "c" in listened_to(place)["a"]
+
+
+@pytest.mark.parametrize(
+    ("controller", "density", "flows"),
+    [
+        ("cascade", 3.0, {"out_per_min": 0}),
+        ("cascade", 2.4, {}),
+        ("paper", 2.4, {"out_per_min": 90}),
+    ],
+    ids=["a blocked crush", "no flows", "the paper's rule"],
+)
+def test_no_wait_is_announced_that_cannot_be_foreseen(controller, density, flows):
+    place = site(zone("here"), controller=controller)
+    signal = SignalController(place, "here", place.zone("here").lights[0], -10.0)
+    for second in range(10):
+        own = ZoneReport(reading(density, second, count=200, **flows), {})
+        signal.update({"here": own}.get, second)
+    assert (signal.signal.aspect, signal.wait_s) == ("red", None)
