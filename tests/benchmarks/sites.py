@@ -84,9 +84,9 @@ def _cut(label, runs, none, target):
     figure(f"{label}: less exposure", 1 - exposure(runs) / exposure(none), ">=", target, ".1%")
 
 
-def _planned(name, folder):
+def _planned(name, crowd, folder):
     command = [sys.executable, "-m", "simulator", "plan", SITES[name], "--out", folder]
-    subprocess.run(command, check=True, capture_output=True)
+    subprocess.run([*command, "--crowd", crowd], check=True, capture_output=True)
     return load_scenario(Path(folder, "scenario.toml"))
 
 
@@ -94,10 +94,10 @@ def _after_plan(name, waits):
     none = without_lights(name)
     _line(f"{name}, no lights", none)
     with tempfile.TemporaryDirectory() as folder:
-        planned = _planned(name, folder)
         for crowd, target in ((Crowd.ORDERLY, 0.95), (Crowd.RESTLESS, 0.9)):
-            runs = over_seeds(planned.with_crowd(crowd))
-            cap = over_seeds(planned.with_crowd(crowd), Control.COUNT_CAP)
+            planned = _planned(name, crowd, Path(folder, crowd))
+            print("    holds:", *(zone.holds for zone in planned.site.zones))
+            runs, cap = over_seeds(planned), over_seeds(planned, Control.COUNT_CAP)
             _line(f"{name}, {crowd}, count cap", cap)
             _cut(f"{name}, {crowd}, cascade", runs, none, target)
             figure("  peak", max(run["peak_local_density"] for run in runs), "<", 6)
@@ -110,6 +110,7 @@ def _after_plan(name, waits):
 
 
 def planned():
+    """Each site is planned for the crowd that it is then run with."""
     waits = {crowd: [] for crowd in Crowd}
     for name in SITES:
         _after_plan(name, waits)
