@@ -40,6 +40,9 @@ Longer groups of live video are refined further too, so for them the share is lo
 FRESH_GROUPS = 4
 """It takes this many to outweigh one that repeats, since a frozen picture looks fresh at times."""
 MOST_DOUBTED_GROUPS = 30
+LONG_STILL_S = 7.0
+"""Once a picture has repeated for this long, movement must show within one group. Otherwise a clock
+and the encoder's drift add up in time, and a frozen picture comes back to life."""
 _USUAL_STEP_S = 0.1
 _BLOCK = 4
 """Samples a side. A patch is 2 x 2 blocks."""
@@ -126,6 +129,8 @@ class ActivityTracker:
         self._moved |= change > np.clip(10 * np.median(change), *MOVED_LEVELS)
         if starts_group:
             self._judge(group, samples)
+            if self._doubted_groups and self._now_s - self._alive_s >= LONG_STILL_S:
+                self._patches, self._moved = patches, np.zeros(patches.shape, bool)
             self._before, self._key_frame_gap_s = group, self._now_s - group.start_s
             self._start_group(samples)
         else:
