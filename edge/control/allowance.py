@@ -15,7 +15,8 @@ from edge.control.two_way import BOTH_WAYS
 MOST_SHARE = 0.9
 """Of the crowded limit. It leaves room for those who pass during a yellow."""
 QUEUE_SHARE = 0.69
-"""For a zone that holds a queue, or whose densest patch cannot be seen: 1.5 /m² by default."""
+"""For a zone that holds a queue, or whose densest patch cannot be seen: 1.5 /m² by default.
+It needs the flows, without which a red gets no batches."""
 TWO_WAY_SHARE = 0.5
 """Two streams lock each other at a density that one would carry."""
 LEAST_SHARE = 0.14
@@ -70,7 +71,7 @@ class Allowance:
         most = MOST_SHARE * zone.limits.crowded
         if zone.holds is not None and (given := zone.per_m2(zone.holds)) is not None:
             most = min(given, most)
-        elif held or zone.reading.peak_density is None:
+        elif (held or zone.reading.peak_density is None) and zone.reading.out_per_min is not None:
             most = QUEUE_SHARE * zone.limits.crowded
         if self.counterflow >= BOTH_WAYS:
             most = min(most, TWO_WAY_SHARE * zone.limits.crowded)

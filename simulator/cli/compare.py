@@ -7,8 +7,10 @@ from typing import Annotated
 import typer
 
 from edge import terminal
+from edge.errors import CrowdlightError
 from edge.files.saving import make_folder, save
 from simulator.cli.options import (
+    CountCapFlag,
     CrowdChoice,
     OutFolder,
     ScenarioName,
@@ -37,19 +39,27 @@ def compare(
     seed: Annotated[int, typer.Option(min=0, help="The first one.")] = 0,
     seconds: Seconds = None,
     crowd: CrowdChoice = None,
+    count_cap: CountCapFlag = False,
 ) -> None:
     """Compare controllers over seeds and levels of obedience."""
     base = chosen_scenario(scenario, seconds, crowd=crowd)
     if not base.zones:
         raise base.fault("site", "is missing, so there are no lights to compare")
     shares = sorted({checked_share(share) for share in compliance or [base.file.compliance]})
-    usual = [one for one in Control if one is not Control.COUNT_CAP or sensing is Sensing.TRUTH]
     jobs = [
         (base.but(compliance=share), Settings(controller, sensing, number))
-        for controller in dict.fromkeys(control or usual)
+        for controller in dict.fromkeys(control or Control)
         for share in (shares[:1] if controller is Control.NONE else shares)
         for number in range(seed, seed + seeds)
     ]
+    if count_cap:
+        if sensing is Sensing.CAMERA:
+            raise CrowdlightError("--count-cap goes by true counts; leave out --sensing camera")
+        jobs += [
+            (base.but(compliance=share), Settings(seed=number, count_cap=True))
+            for share in shares
+            for number in range(seed, seed + seeds)
+        ]
     make_folder(out)
     with terminal.progress() as bar:
         results = in_parallel(comparison.summary_and_map_of, jobs)

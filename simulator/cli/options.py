@@ -25,6 +25,9 @@ CrowdChoice = Annotated[
         "--crowd", case_sensitive=False, help="How people take lights. By default, the scenario's."
     ),
 ]
+CountCapFlag = Annotated[
+    bool, typer.Option("--count-cap", help="The count cap, a yardstick with no interlock.")
+]
 
 
 def checked_share(share: float) -> float:

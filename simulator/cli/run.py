@@ -15,6 +15,7 @@ from edge.errors import CrowdlightError
 from edge.files.saving import make_folder, replacing, save
 from simulator.cli.live import run_live
 from simulator.cli.options import (
+    CountCapFlag,
     CrowdChoice,
     OutFolder,
     ScenarioName,
@@ -114,6 +115,7 @@ def run(
     ] = None,
     crowd: CrowdChoice = None,
     arrows: Annotated[bool, typer.Option(help="Light the site's arrows, if it has any.")] = True,
+    count_cap: CountCapFlag = False,
 ) -> None:
     """Run one scenario, and write summary.json and report.html."""
     chosen = chosen_scenario(scenario, seconds, compliance, crowd)
@@ -125,7 +127,8 @@ def run(
     settings = Settings(
         control, sensing, seed, threads or cores(), True, *faults, arrows=arrows, processes=True
     )
-    name = "No lights" if control is Control.NONE else f"Lights ({control})"
+    settings = replace(settings, count_cap=count_cap)
+    name = "No lights" if control is Control.NONE else f"Lights ({settings.control_name})"
     track_file = make_folder(out) / "trajectories.txt"
     record = _run_with_progress(chosen, settings, name, track_file if trajectories else None)
     _finish(chosen, {name: record}, record.summary, out, _injected(chosen, settings))

@@ -35,7 +35,6 @@ class Control(StrEnum):
     NONE = "none"
     PAPER = "paper"
     CASCADE = "cascade"
-    COUNT_CAP = "count-cap"
 
 
 class Sensing(StrEnum):
@@ -64,6 +63,12 @@ class Settings:
     """With several threads, read the cameras in processes, which is quicker. See `Worker`."""
     until_all_served: bool = False
     """End early once everybody who will ever come is through."""
+    count_cap: bool = False
+    """`CountCap` sets the lights, in place of the nodes and their controller."""
+
+    @property
+    def control_name(self) -> str:
+        return "count-cap" if self.count_cap else self.control.value
 
 
 def _cameras_of(world: World, settings: Settings) -> SiteCameras | CameraProcesses:
@@ -83,7 +88,7 @@ class Run:
         self.record = RunRecord()
         self._truths = {zone.id: TrueSource(scenario, zone.id) for zone in scenario.zones}
         self._lit = settings.control is not Control.NONE and bool(scenario.zones)
-        capped = self._lit and settings.control is Control.COUNT_CAP
+        capped = self._lit and settings.count_cap
         faults = (settings.blind, settings.broker_lost_s)
         if capped and (settings.sensing is Sensing.CAMERA or faults != (None, None)):
             raise CrowdlightError("count-cap has no nodes, so it takes no cameras and no faults")
@@ -125,7 +130,7 @@ class Run:
                     break
         self.record.summary = {
             "scenario": scenario.file.scenario,
-            "control": (settings.control if self._lit else Control.NONE).value,
+            "control": settings.control_name if self._lit else Control.NONE.value,
             "sensing": settings.sensing.value,
             "broker": nodes and nodes.broker.name,
             "seed": settings.seed,

@@ -43,11 +43,14 @@ def _summary(job):
     return record.summary | {"waits": _announced_waits(record)}
 
 
-def over_seeds(scenario, control=Control.CASCADE, seeds=SEEDS):
+def over_seeds(scenario, control=Control.CASCADE, seeds=SEEDS, count_cap=False):
     return list(
         in_parallel(
             _summary,
-            [(scenario, Settings(control, seed=seed, until_all_served=True)) for seed in seeds],
+            [
+                (scenario, Settings(control, seed=seed, until_all_served=True, count_cap=count_cap))
+                for seed in seeds
+            ],
         )
     )
 
@@ -97,7 +100,7 @@ def _after_plan(name, waits):
         for crowd, target in ((Crowd.ORDERLY, 0.95), (Crowd.RESTLESS, 0.9)):
             planned = _planned(name, crowd, Path(folder, crowd))
             print("    holds:", *(zone.holds for zone in planned.site.zones))
-            runs, cap = over_seeds(planned), over_seeds(planned, Control.COUNT_CAP)
+            runs, cap = over_seeds(planned), over_seeds(planned, count_cap=True)
             _line(f"{name}, {crowd}, count cap", cap)
             _cut(f"{name}, {crowd}, cascade", runs, none, target)
             figure("  peak", max(run["peak_local_density"] for run in runs), "<", 6)

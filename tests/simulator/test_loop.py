@@ -36,6 +36,14 @@ def test_lights_prevent_most_of_the_crush(jamarat):
     )
 
 
+def test_the_count_cap_closes_a_full_zone_with_no_nodes(jamarat):
+    record = Run(jamarat.but(seconds=130), Settings(count_cap=True)).to_the_end()
+    assert (record.summary["control"], record.summary["broker"]) == ("count-cap", None)
+    first_red = [aspects[2] for aspects in record.aspects].index("red")
+    densities = [reading.density for reading in record.truth["pillar-1"]]
+    assert densities[first_red] > 1.1 > densities[first_red // 2]
+
+
 def test_nodes_see_the_crowd_through_their_cameras_alone(jamarat):
     needs.program("mosquitto")
     record = ran(

@@ -184,6 +184,8 @@ def test_the_nodes_of_a_plan_get_their_references_and_models(two_cameras, tmp_pa
 def test_the_loop_reads_every_camera_and_one_that_is_blind_ends_green(two_cameras):
     """The site's sector has a broker of its own, which a simulation must not use."""
     made = two_cameras[1]
+    roomy = (made.site.zones[0].model_copy(update={"holds": 200}),)
+    made = replace(made, site=made.site.model_copy(update={"zones": roomy}))
     crowd = {"shape": box(0, -4, 20, 4), "people": 100, "demand": None}
     standing = made.but(entrances=(made.file.entrances[0].model_copy(update=crowd),), seconds=8)
     record = Run(

@@ -67,6 +67,24 @@ def test_confidence_intervals_use_students_t():
     assert group.estimate("served") == pytest.approx((3, 2.776 * 0.7071), rel=1e-3)
 
 
+def test_compare_shows_the_count_cap_when_asked(crowdlight_sim, tmp_path):
+    options = (
+        "--seeds",
+        1,
+        "--seconds",
+        5,
+        "--control",
+        "none",
+        "--count-cap",
+        "--crowd",
+        "Restless",
+    )
+    crowdlight_sim("compare", "funfair", "--out", tmp_path, *options)
+    figures = json.loads((tmp_path / "compare.json").read_text())
+    assert [group["control"] for group in figures["groups"]] == ["none", "count-cap"]
+    assert figures["crowd"] == "restless"
+
+
 def test_compare_covers_each_controller_level_and_seed(crowdlight_sim, tmp_path):
     levels = ("--compliance", 0.3, "--compliance", 1)
     ran = crowdlight_sim(
