@@ -93,6 +93,8 @@ class ActivityTracker:
         self._group: _Group | None = None
         self._before: _Group | None = None
         self._doubted_groups = 0
+        self._patches: Floats = np.zeros((0, 0), np.float32)
+        self._moved: Bools = np.zeros((0, 0), bool)
 
     def follow(
         self, decoded: "DecodedFrame", stamp_s: float, arrived_s: float = 0.0
