@@ -39,6 +39,8 @@ class Meter:
     allowance: Allowance = field(default_factory=Allowance)
     seen_s: float = -math.inf
     """The time of the reading that the allowance last learnt from."""
+    restored_s: float = -math.inf
+    """When a red was restored after a restart, which loses what had been learnt."""
     full_s: float = -math.inf
     """When the zone was last over its allowance."""
     other_open_s: float = -math.inf
@@ -97,6 +99,8 @@ def _is_full(meter: Meter, inputs: SignalInputs, signal: SignalState) -> bool:
     zone, excess = inputs.ahead, meter.excess(inputs)
     if signal.aspect is Aspect.GREEN:
         excess += _rise_while_closing(zone)
+    if meter.time_s - meter.restored_s < LONG_RED_S and inputs.state is not State.NORMAL:
+        return True
     crowded_in_s = zone.reading.crowded_in_s
     if zone.reading.in_per_min is None and crowded_in_s is not None and crowded_in_s <= CLOSING_S:
         return True

@@ -1,5 +1,6 @@
 """One signal's controller: it gathers the inputs, asks for an aspect, and obeys the interlock."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol, Self
@@ -114,7 +115,8 @@ class SignalController:
         if red_since_s is not None:
             self.signal = SignalState(Aspect.RED, "red before the node restarted", red_since_s)
         if hazard is Hazard.CLOSED and not self._by_paper:
-            self._meter = cascade.Meter(now_s, closed_s=now_s)
+            restored_s = -math.inf if red_since_s is None else now_s
+            self._meter = cascade.Meter(now_s, closed_s=now_s, restored_s=restored_s)
 
     def forget(self) -> None:
         self.state, self._meter = interlock.forgotten(self.state, self.inputs), None
