@@ -106,8 +106,9 @@ def _is_full(meter: Meter, inputs: SignalInputs, signal: SignalState) -> bool:
         return True
     pressed = inputs.behind is not None and inputs.behind.load >= max(CRUSH_LOAD, zone.load)
     longest_s = PRESSED_RED_S if pressed else LONG_RED_S
-    long_red = signal.aspect is Aspect.RED and meter.time_s - signal.since_s >= longest_s
-    return excess > 0 and not (long_red and is_emptying(zone))
+    red_s = meter.time_s - signal.since_s if signal.aspect is Aspect.RED else 0.0
+    full = excess > 0 or ring.is_full(inputs, min(1.0, red_s / LONG_RED_S))
+    return full and not (red_s >= longest_s and is_emptying(zone))
 
 
 def _holding_helps(inputs: SignalInputs) -> bool:
@@ -117,10 +118,10 @@ def _holding_helps(inputs: SignalInputs) -> bool:
     """
     ahead, behind = inputs.ahead, inputs.behind
     assert ahead is not None
-    if behind is None or not (inputs.on_ring or inputs.inside_two_way):
+    if inputs.on_ring:
+        return ring.can_be_stopped(inputs)
+    if behind is None or not inputs.inside_two_way:
         return True
-    if inputs.on_ring and ahead.reading.state is not State.CROWDED:
-        return False
     return ahead.load >= behind.load + FULLER and not is_crush(behind)
 
 

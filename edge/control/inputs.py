@@ -68,7 +68,7 @@ class SignalInputs:
     silent: tuple[str, ...] = ()
     """Neighbours that affect this signal, and from which there is no fresh message."""
     ring: tuple[ObservedZone | None, ...] = ()
-    """With `on_ring`, each zone of the ring, or None where it is unknown."""
+    """With either, each zone of the ring, or None where it is unknown."""
     standing_warnings: frozenset[Alarm] = frozenset()
     """The guarded zone's warnings, even while it is unknown."""
     closed_in_evacuation: bool = False

@@ -142,7 +142,7 @@ def _ring_is_locked(inputs: SignalInputs) -> bool:
     ahead, behind = inputs.ahead, inputs.behind
     if ahead is None or behind is None or not inputs.ring or ahead.reading.at_least:
         return False
-    worse = _is_worse(behind.reading, ahead.reading)
+    worse = inputs.on_ring and _is_worse(behind.reading, ahead.reading)
     return worse and all(zone is not None and is_crush(zone) for zone in inputs.ring)
 
 

@@ -22,7 +22,7 @@ class Placement:
     on_ring: bool
     joins_ring: bool
     ring: tuple[str, ...]
-    """With `on_ring`, the zones on the shortest way round to this signal."""
+    """The zones on the shortest way round the ring that it is on, or joins."""
     inside_two_way: bool = False
     opposite: two_way.Entrance | None = None
 
@@ -54,7 +54,8 @@ def place(site: Site, node: str, light: Light) -> Placement:
     }
     rounds = {zone: way for zone in one_way[guards] if (way := _way(one_way, guards, zone))}
     on_ring = bool(faced) and all(zone in rounds for zone in faced)
-    ring = tuple(dict.fromkeys(one for zone in faced for one in rounds[zone])) if on_ring else ()
+    lasts = faced if on_ring else rounds
+    ring = tuple(dict.fromkeys(one for last in lasts for one in rounds[last]))
     at_exits = tuple(
         zone.id
         for zone in site.zones

@@ -1,12 +1,19 @@
-"""When a signal on a ring may show green for a semi-crowded zone.
+"""Rings are metered at their entrances, by the ring as a whole, and kept turning.
 
-Slowing a ring lets as many in and fewer out, so yellow all the way round fills it.
+Slowing a ring lets as many in and fewer out, so yellow all the way round fills it. One red on a
+full ring is worse: its queue is a crush, which closes the next signal back, and so on round.
 """
+
+from statistics import fmean
 
 from edge.control.inputs import ObservedZone, SignalInputs
 from edge.control.interlock import FLOWING_M_S, is_crush
 from edge.crowd.states import State
 
+FULL_SHARE = 0.85
+"""Of the crowded limit, for the ring's mean. Its fullest zones then still earn their green."""
+EASING_SHARE = 0.015
+"""Reds at an entrance lengthen over this much below full, so that people join in small batches."""
 MOST_COUNTERFLOW = 0.1
 GREEN_M_S = 0.55
 """Weidmann's speed at 2.17 /m². Green begins only well inside the limits that end it."""
@@ -33,3 +40,28 @@ def keeps_pace(inputs: SignalInputs, *, green: bool) -> bool:
         return False
     limits = (STILL_GREEN_LOAD, FLOWING_M_S) if green else (GREEN_LOAD, GREEN_M_S)
     return _flows(ahead, *limits)
+
+
+def can_be_stopped(inputs: SignalInputs) -> bool:
+    """The zone ahead is crowded, and the one behind has room for a queue.
+
+    Where that one is unknown, the rest of the ring speaks for it.
+    """
+    others = [inputs.behind] if inputs.behind else inputs.ring
+    states = {one.reading.state for one in others if one and one.zone != inputs.zone}
+    return inputs.state is State.CROWDED and states <= {State.NORMAL}
+
+
+def _over_full(zone: ObservedZone, density: float) -> float:
+    """As a share of the crowded limit."""
+    most = FULL_SHARE * zone.limits.crowded
+    if zone.holds is not None:
+        most = min(most, zone.per_m2(zone.holds) or most)
+    return (density - most) / zone.limits.crowded
+
+
+def is_full(inputs: SignalInputs, waited: float) -> bool:
+    """Whether an entrance must hold people. `waited` is the share of a long red that has passed."""
+    zones = [zone for zone in inputs.ring if zone is not None and inputs.joins_ring]
+    over = [_over_full(one, d) for one in zones if (d := one.reading.density) is not None]
+    return any(map(is_crush, zones)) or (bool(over) and fmean(over) > EASING_SHARE * (waited - 1))

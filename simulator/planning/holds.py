@@ -14,8 +14,9 @@ import numpy as np
 import shapely
 
 from edge.arrays import Bools, Floats
-from edge.control.allowance import MOST_SHARE, QUEUE_SHARE
+from edge.control.allowance import QUEUE_SHARE
 from edge.control.placement import place
+from edge.control.ring import FULL_SHARE
 from simulator.planning.trials import Trial, Trials
 from simulator.planning.ways import Way
 from simulator.scenario.demand import Demand
@@ -191,7 +192,7 @@ def find_holds(
     calm = CALM_SHARE * crowded * [zone.floor.area for zone in scenario.zones]
     before_throat = calm * BEFORE_THROAT_SHARE / CALM_SHARE
     ring = np.isin(ids, _on_rings(scenario))
-    calm = np.where(ring, calm * MOST_SHARE / CALM_SHARE, calm)
+    calm = np.where(ring, calm * FULL_SHARE / CALM_SHARE, calm)
     before_throat = np.where(ring, calm, before_throat)
     loaded, people_per_s = overloaded(scenario, narrowest_m)
     unmetered, metered = trials.run(loaded, {}), None

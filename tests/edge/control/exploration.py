@@ -116,7 +116,9 @@ def _without_overrides():
     ):
         inputs = SignalInputs("z", ahead, behind, on_ring=True, ring=(ahead, third, behind))
         yield Situation("crush", inputs, RING_REQUESTS[1], locked=locked)
-    yield Situation("crush", SignalInputs("z", mild, bad, joins_ring=True), RING_REQUESTS[1])
+    yield Situation("crush", SignalInputs("z", mild, bad, on_ring=True), RING_REQUESTS[1])
+    entrance = SignalInputs("z", mild, bad, joins_ring=True, ring=(mild, mild, mild))
+    yield Situation("crush", entrance, RING_REQUESTS[1])
 
 
 @cache

@@ -98,3 +98,60 @@ def test_an_entrance_is_metered_like_any_other_while_the_ring_itself_stays_open(
 def test_an_entrance_stops_metering_when(ring, ramp):
     letters = shown([seen(2.3)] * 10 + [ring] * 60, at_ramp=True, ramp=ramp)
     assert "R" in letters[:10] and "R" not in letters[-30:]
+
+
+FLOWS = {"count": 700, "in_per_min": 900, "out_per_min": 900}
+
+
+def test_an_entrance_is_metered_by_the_whole_ring_though_its_own_zone_has_room():
+    own, full = [seen(1.6, **FLOWS)] * 42, dict.fromkeys("bcd", seen(2.0))
+    assert shown(own, at_ramp=True, **full) == ("YYY" + "R" * 11) * 3
+    assert "R" not in shown(own, **full)
+    assert "R" not in shown(own, at_ramp=True, **dict.fromkeys("bcd", seen(1.8)))
+
+
+def test_reds_at_an_entrance_lengthen_as_the_ring_fills():
+    reds = [
+        shown([seen(density, **FLOWS)] * 120, at_ramp=True, **dict.fromkeys("bcd", seen(density)))
+        for density in (1.8, 1.82, 1.838, 1.86)
+    ]
+    assert 0 == reds[0].count("R") < reds[1].count("R") < reds[2].count("R") < reds[3].count("R")
+
+
+@pytest.mark.parametrize(
+    ("others", "metered"),
+    [
+        ({"b": seen(1.2), "c": seen(1.2, peak=5.5), "d": seen(1.2)}, True),
+        ({"b": None, "c": seen(None), "d": seen(2.15)}, True),
+        ({"b": None, "c": None, "d": None}, False),
+        ({"ramp": seen(2.6)}, False),
+    ],
+    ids=["a crush on the far side", "those that are seen are full", "none is heard", "a full ramp"],
+)
+def test_what_an_entrance_makes_of_the_ring(others, metered):
+    assert ("R" in shown([seen(1.6, **FLOWS)] * 20, at_ramp=True, **others)) == metered
+
+
+def test_an_entrance_keeps_to_what_the_ring_is_said_to_hold():
+    zones = [zone(name, [feeder], holds=500) for feeder, name in pairwise("abcd")]
+    news = dict.fromkeys("bcd", seen(1.7, **FLOWS))
+    assert "R" in shown(
+        [seen(1.6, **FLOWS)] * 9, place=site(*FEEDS_A, *zones), at_ramp=True, **news
+    )
+
+
+@pytest.mark.parametrize(
+    ("others", "stops"),
+    [
+        ({"d": seen(1.7)}, False),
+        ({"d": seen(None)}, False),
+        ({"d": None}, False),
+        ({"d": seen(0.6)}, True),
+        ({"b": seen(0.6), "c": seen(0.6), "d": None}, True),
+        ({"b": None, "c": None, "d": None}, True),
+    ],
+)
+def test_short_of_a_crush_a_ring_is_stopped_only_where_a_queue_has_room(others, stops):
+    assert shown([seen(2.5, **FLOWS)] * 6, **others) == ("YYYRRR" if stops else "YYYYYY")
+    assert shown([seen(2.1, **FLOWS)] * 6, **others) == "YYYYYY"
+    assert shown([seen(2.5, peak=5.2, **FLOWS)] * 6, **others) == "YYYRRR"
