@@ -45,11 +45,14 @@ def keeps_pace(inputs: SignalInputs, *, green: bool) -> bool:
 def can_be_stopped(inputs: SignalInputs) -> bool:
     """The zone ahead is crowded, and the one behind has room for a queue.
 
-    Where that one is unknown, the rest of the ring speaks for it.
+    Where that one is unknown, the rest of the ring speaks for it. Where all are, as when the broker
+    is lost, a ring that is seen to turn is left turning.
     """
+    assert inputs.ahead is not None
     others = [inputs.behind] if inputs.behind else inputs.ring
     states = {one.reading.state for one in others if one and one.zone != inputs.zone}
-    return inputs.state is State.CROWDED and states <= {State.NORMAL}
+    turning = (inputs.ahead.reading.speed or 0.0) >= FLOWING_M_S
+    return inputs.state is State.CROWDED and (states == {State.NORMAL} if states else not turning)
 
 
 def _over_full(zone: ObservedZone, density: float) -> float:

@@ -17,8 +17,9 @@ from tests.benchmarks.figures import figure, timed
 
 
 def _demo(out, *options):
-    """Its wall and processor seconds, with the thread settings that a user has."""
+    """Its wall and processor seconds, with the threads and the cached bytecode that a user has."""
     usual = {name: value for name, value in os.environ.items() if "NUM_THREADS" not in name}
+    usual.pop("PYTHONDONTWRITEBYTECODE", None)
     command = [sys.executable, "-m", "simulator", "demo", "--out", out, *options]
     started_s, used_s = time.perf_counter(), sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
     subprocess.run(command, env=usual, check=True, stdout=subprocess.DEVNULL)

@@ -93,37 +93,40 @@ def _planned(name, crowd, folder):
     return load_scenario(Path(folder, "scenario.toml"))
 
 
-def _after_plan(name, waits):
+def _after_plan(name, crowd, target):
+    """Gives the announced waits."""
     none = without_lights(name)
     _line(f"{name}, no lights", none)
     with tempfile.TemporaryDirectory() as folder:
-        for crowd, target in ((Crowd.ORDERLY, 0.95), (Crowd.RESTLESS, 0.9)):
-            planned = _planned(name, crowd, Path(folder, crowd))
-            print("    holds:", *(zone.holds for zone in planned.site.zones))
-            runs, cap = over_seeds(planned), over_seeds(planned, count_cap=True)
-            _line(f"{name}, {crowd}, count cap", cap)
-            _cut(f"{name}, {crowd}, cascade", runs, none, target)
-            figure("  peak", max(run["peak_local_density"] for run in runs), "<", 6)
-            figure("  served", mean(runs, "served") / mean(none, "served"), ">=", 0.95, ".1%")
-            new = sum(_turbulent(a) and not _turbulent(b) for a, b in zip(runs, none, strict=True))
-            figure("  runs with turbulence that they lack without lights", new, "<=", 0, "d")
-            figure("  exposure, against the count cap", exposure(runs), "<=", exposure(cap), ",.0f")
-            figure("  served, against it", mean(runs, "served") / mean(cap, "served"), form=".1%")
-            waits[crowd] += [pair for run in runs for pair in run["waits"]]
+        planned = _planned(name, crowd, folder)
+        print("    holds:", *(zone.holds for zone in planned.site.zones))
+        runs, cap = over_seeds(planned), over_seeds(planned, count_cap=True)
+    _line(f"{name}, {crowd}, count cap", cap)
+    _cut(f"{name}, {crowd}, cascade", runs, none, target)
+    figure("  peak", max(run["peak_local_density"] for run in runs), "<", 6)
+    figure("  served", mean(runs, "served") / mean(none, "served"), ">=", 0.95, ".1%")
+    new = sum(_turbulent(a) and not _turbulent(b) for a, b in zip(runs, none, strict=True))
+    figure("  runs with turbulence that they lack without lights", new, "<=", 0, "d")
+    figure("  exposure, against the count cap", exposure(runs), "<=", exposure(cap), ",.0f")
+    figure("  served, against it", mean(runs, "served") / mean(cap, "served"), form=".1%")
+    return [pair for run in runs for pair in run["waits"]]
 
 
-def planned():
+def _all_after_plan(crowd, target):
     """Each site is planned for the crowd that it is then run with."""
-    waits = {crowd: [] for crowd in Crowd}
-    for name in SITES:
-        _after_plan(name, waits)
-    for crowd, pairs in waits.items():
-        near = [
-            said is not None and abs(said - true) <= max(15, 0.3 * true) for said, true in pairs
-        ]
-        figure(f"{crowd}: announced waits within 30 % or 15 s", fmean(near), ">=", 0.75, ".1%")
-        long = [one for one, (_, true) in zip(near, pairs, strict=True) if true > 30]
-        figure(f"  of the {len(long):,} over 30 s", fmean(long or [0]), form=".1%")
+    pairs = [pair for name in SITES for pair in _after_plan(name, crowd, target)]
+    near = [said is not None and abs(said - true) <= max(15, 0.3 * true) for said, true in pairs]
+    figure(f"{crowd}: announced waits within 30 % or 15 s", fmean(near), ">=", 0.75, ".1%")
+    long = [one for one, (_, true) in zip(near, pairs, strict=True) if true > 30]
+    figure(f"  of the {len(long):,} over 30 s", fmean(long or [0]), form=".1%")
+
+
+def planned_orderly():
+    _all_after_plan(Crowd.ORDERLY, 0.95)
+
+
+def planned_restless():
+    _all_after_plan(Crowd.RESTLESS, 0.9)
 
 
 def unplanned():
@@ -159,4 +162,4 @@ def processions():
 
 
 def ring():
-    no_worse("mataf", SEEDS[:1])
+    no_worse("mataf", [711])

@@ -148,10 +148,15 @@ def test_an_entrance_keeps_to_what_the_ring_is_said_to_hold():
         ({"d": None}, False),
         ({"d": seen(0.6)}, True),
         ({"b": seen(0.6), "c": seen(0.6), "d": None}, True),
-        ({"b": None, "c": None, "d": None}, True),
+        ({"b": None, "c": None, "d": None}, False),
     ],
 )
 def test_short_of_a_crush_a_ring_is_stopped_only_where_a_queue_has_room(others, stops):
     assert shown([seen(2.5, **FLOWS)] * 6, **others) == ("YYYRRR" if stops else "YYYYYY")
     assert shown([seen(2.1, **FLOWS)] * 6, **others) == "YYYYYY"
     assert shown([seen(2.5, peak=5.2, **FLOWS)] * 6, **others) == "YYYRRR"
+
+
+@pytest.mark.parametrize("speed", [0.3, None])
+def test_with_no_word_from_the_ring_a_crowded_zone_that_is_not_seen_to_walk_is_closed(speed):
+    assert shown([seen(2.5, speed=speed)] * 6, b=None, c=None, d=None) == "YYYRRR"
