@@ -14,9 +14,10 @@ import numpy as np
 import shapely
 
 from edge.arrays import Bools, Floats
-from edge.control.allowance import QUEUE_SHARE
+from edge.control.allowance import QUEUE_SHARE, TWO_WAY_SHARE
 from edge.control.placement import place
 from edge.control.ring import FULL_SHARE
+from edge.control.two_way import BOTH_WAYS
 from simulator.planning.trials import Trial, Trials
 from simulator.planning.ways import Way
 from simulator.scenario.demand import Demand
@@ -48,6 +49,7 @@ class Basis(StrEnum):
 
     CALM = "a calm queue"
     TRIED = "what passes beyond it, by trial"
+    TWO_WAY = "two streams that pass each other"
     ESTIMATED = "the throat's width, not tried"
 
 
@@ -198,25 +200,30 @@ def find_holds(
     unmetered, metered = trials.run(loaded, {}), None
     rates, walks_s = np.array([_passing(unmetered, number) for number in range(len(ids))]).T
     jammed = (unmetered.exposure_person_s > NO_EXPOSURE_PERSON_S) & np.isfinite(rates)
+    two_way = np.zeros(len(ids), bool)
     if jammed.any():
         loaded, heads = loaded.but(seconds=unmetered.seconds), _heads_of_jams(scenario, jammed)
         most = np.where(heads, before_throat, calm)
+        # Two streams lock whatever the width, so their rate says nothing of a throat. Keeping
+        # such a zone emptier only lengthens the reds at its ends, until people give up on them.
+        two_way = heads & ~ring & (unmetered.counterflow >= BOTH_WAYS)
+        most = np.where(two_way, calm * TWO_WAY_SHARE / CALM_SHARE, most)
+        queued = np.fmin(rates * (walks_s + FIRST_WAIT_S), most)
         people, metered = _searched(
             lambda people: trials.run(loaded, dict(zip(ids, people, strict=True))),
             _bearable_person_s(unmetered),
             SEARCH_WORK * trials.most_work,
-            np.where(heads, np.fmin(rates * (walks_s + FIRST_WAIT_S), most), most).clip(1),
-            np.fmin(rates * walks_s, most / 2).clip(1),
+            np.where(heads & ~two_way, queued, most).clip(1),
+            np.where(two_way, most, np.fmin(rates * walks_s, most / 2)).clip(1),
             most,
         )
     else:
         by_width = _by_width(scenario, ways)
         people = np.where(np.isfinite(by_width), np.minimum(before_throat, by_width), calm)
     limited = Basis.TRIED if metered else Basis.ESTIMATED
+    bases = np.where(two_way, Basis.TWO_WAY, np.where(people < calm, limited, Basis.CALM))
     holdings = [
-        Holding(
-            max(1, round(own)), limited if own < most else Basis.CALM, rate if rate > 0 else None
-        )
-        for own, most, rate in zip(people.tolist(), calm.tolist(), rates.tolist(), strict=True)
+        Holding(max(1, round(own)), Basis(basis), rate if rate > 0 else None)
+        for own, basis, rate in zip(people.tolist(), bases, rates.tolist(), strict=True)
     ]
     return Findings(dict(zip(ids, holdings, strict=True)), people_per_s, unmetered, metered)

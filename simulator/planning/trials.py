@@ -11,6 +11,7 @@ import numpy as np
 import shapely
 
 from edge.arrays import Floats, Ints
+from edge.crowd.measures import People, counterflow
 from simulator.crowd.journey import Routes
 from simulator.crowd.people import OUTSIDE, SERVED
 from simulator.crowd.physics import STRIDE_S
@@ -22,6 +23,7 @@ CRUSH_DENSITY = 5.0
 """Calm queues reach 4 people/m²."""
 MOST_WORK = 13_000_000
 """In one trial, in strides of one person: some 13 s of a core. One in a crush counts for more."""
+COUNTERFLOW_EVERY_S = 10
 NOWHERE = -1
 
 
@@ -34,6 +36,8 @@ class Trial:
     stays_s: list[list[float]]
     left_s: list[list[float]]
     """For each person who passed through the zone: how long it took, and when they left."""
+    counterflow: Floats
+    """The share of its people who headed against the others."""
     served: list[int] = field(default_factory=list)
     """By each second."""
     most_outside: int = 0
@@ -64,7 +68,10 @@ class Trials:
         """With no `holds` there are no lights."""
         world = World(scenario, self.seed, threads=self.threads, routes=self.routes)
         zones, signals = scenario.zones, TrialSignals(scenario, holds) if holds else None
-        trial = Trial(np.zeros(len(zones)), [[] for _ in zones], [[] for _ in zones])
+        trial = Trial(
+            np.zeros(len(zones)), [[] for _ in zones], [[] for _ in zones], np.zeros(len(zones))
+        )
+        counted = np.zeros(len(zones))
         where, last = np.full((2, len(world.people)), NOWHERE)
         since_s, strides = np.zeros(len(world.people)), round(1 / STRIDE_S)
         while trial.seconds < scenario.file.seconds and not trial.cut_short:
@@ -80,6 +87,11 @@ class Trials:
             where, last = now, np.where(now == NOWHERE, last, now)
             crushed = last[rows[people["density"] > CRUSH_DENSITY]]
             trial.exposure_person_s += np.bincount(crushed + 1, minlength=len(zones) + 1)[1:]
+            for number in range(len(zones)) if trial.seconds % COUNTERFLOW_EVERY_S == 0 else ():
+                own = people[now[rows] == number]
+                counted[number] += len(own)
+                change = _counterflow(own) - trial.counterflow[number]
+                trial.counterflow[number] += change * len(own) / max(1, counted[number])
             if signals is not None:
                 world.lights.orders[:] = signals.orders(people, world.time_s)
             status, has_come = world.people["status"], world.people["arrival_s"] <= world.time_s
@@ -91,6 +103,13 @@ class Trials:
             trial.cut_short = trial.work > self.most_work
             each_second(people)
         return trial
+
+
+def _counterflow(people: Floats) -> float:
+    """By where they face, since two streams that have locked do not move."""
+    position = np.column_stack([people["x"], people["y"]])
+    heading = np.column_stack([people["heading_x"], people["heading_y"]])
+    return counterflow(People(position, np.ones(len(people)), heading)) or 0.0
 
 
 def _zones_of(scenario: Scenario, people: Floats) -> Ints:

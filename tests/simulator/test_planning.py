@@ -29,7 +29,7 @@ from simulator.loop.installation import site_table
 from simulator.loop.run import Control, Run, Sensing, Settings
 from simulator.planning import files
 from simulator.planning.coverage import coverage_of
-from simulator.planning.holds import Basis
+from simulator.planning.holds import Basis, find_holds
 from simulator.planning.plan import Options, make_plan
 from simulator.planning.proposal import propose
 from simulator.planning.tiling import cameras_for
@@ -39,6 +39,7 @@ from simulator.report.plan import conclusions
 from simulator.scenario.scenario import load_scenario, scenario_path
 from tests import needs
 from tests.simulator.maps import box, corners, scenario, street, written
+from tests.sites import HEAD, site, zone
 
 QUICK = Options(most_work=2e4)
 """Too little for any trial to tell anything."""
@@ -223,6 +224,29 @@ def test_what_a_zone_holds_keeps_the_crush_from_a_door(tmp_path):
     )
     assert metered < 0.25 * without
     assert plan.queues.unseen[0].ground.centroid.x < 0
+
+
+def test_a_lane_that_two_streams_lock_is_not_planned_as_a_throat():
+    west, east = box(-12, -3, -9, 3), box(21, -3, 24, 3)
+    ends = [{**HEAD, "stands_in": "w"}, {"red": 1, "yellow": 2, "green": 3, "stands_in": "e"}]
+    lane = scenario(
+        [box(-14, -3, 0, 3), box(0, -1, 12, 1), box(12, -3, 26, 3)],
+        [(west, box(25, -3, 26, 3), {"demand": 2}), (east, box(-14, -3, -13, 3), {"demand": 2})],
+        site=site(zone("w", lights=[]), zone("lane", ["w", "e"], ends), zone("e", lights=[])),
+        zones=[
+            {"id": "w", "outline": box(-6, -3, 0, 3)},
+            {
+                "id": "lane",
+                "outline": box(0, -1, 12, 1),
+                "stop_lines": [[[0, -1], [0, 0]], [[12, 0], [12, 1]]],
+            },
+            {"id": "e", "outline": box(12, -3, 18, 3)},
+        ],
+        behaviour={"preset": "restless"},
+    )
+    routes = routes_of(lane)
+    found = find_holds(lane, ways_of(lane, routes[0].ways), 2.0, Trials(routes, most_work=4e5))
+    assert (found.zones["lane"].basis, found.zones["lane"].people) == (Basis.TWO_WAY, 26)
 
 
 @pytest.mark.parametrize("name", ["mina", "funfair"])
