@@ -56,6 +56,15 @@ class Meter:
         assert inputs.ahead is not None
         return -self.excess(inputs) > (inputs.ahead.reading.density or 0.0)
 
+    def is_shut(self, inputs: SignalInputs) -> bool:
+        """The zone is crowded, and by more than a calm queue, so it gets no batches.
+
+        One low count makes a zone that is full all over look like a calm queue.
+        """
+        assert inputs.ahead is not None
+        thinned = inputs.ahead.reading.time_s - self.thinned_s >= ROOM_SEEN_S
+        return inputs.state is State.CROWDED and not (thinned and is_calm_queue(inputs))
+
     def takes_turns(self, inputs: SignalInputs) -> bool:
         """People walk both ways, they wait at both ends, and the zone has just been full."""
         queued = inputs.opposite is not None and inputs.opposite.holding
@@ -82,12 +91,6 @@ def _followed(meter: Meter, inputs: SignalInputs, now_s: float) -> Meter:
     dense = (reading.density or 0.0) >= inputs.ahead.limits.crowded
     thinned_s = math.inf if dense else min(meter.thinned_s, reading.time_s)
     return replace(meter, time_s=now_s, other_open_s=other_open_s, thinned_s=thinned_s)
-
-
-def _takes_batches(meter: Meter, inputs: SignalInputs) -> bool:
-    """One low count makes a zone that is full all over look like a calm queue."""
-    assert inputs.ahead is not None
-    return is_calm_queue(inputs) and inputs.ahead.reading.time_s - meter.thinned_s >= ROOM_SEEN_S
 
 
 def _rise_while_closing(zone: ObservedZone) -> float:
@@ -163,7 +166,7 @@ def _request(
             return meter, _ring_request(inputs, signal)
         if state is not State.CROWDED:
             return meter, _open_request(inputs, metering=False)
-    crowded = state is State.CROWDED and not _takes_batches(meter, inputs)
+    crowded = meter.is_shut(inputs)
     full = crowded or _is_full(meter, inputs, signal)
     if full:
         meter = replace(meter, full_s=now_s)

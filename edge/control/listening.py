@@ -28,14 +28,11 @@ def _may_be_on_rings(site: Site) -> set[str]:
 
 def signals_on(site: Site, branch: Collection[str]) -> list[tuple[str, int]]:
     """The signals that guard one of these zones or stand in one: each one's node and number."""
-    upstream, found = {zone.id: zone.upstream for zone in site.zones}, []
-    for zone in site.zones:
-        for index, light in enumerate(zone.lights):
-            guarded = light.guards or zone.id
-            faced = (light.stands_in,) if light.stands_in else upstream[guarded]
-            if guarded in branch or any(one in branch for one in faced):
-                found.append((zone.id, index))
-    return found
+    return [
+        (signal.node, number)
+        for number, signal in two_way.all_signals(site)
+        if any(zone in branch for zone in (signal.guards, *signal.stands_in))
+    ]
 
 
 def listened_to(site: Site) -> Mapping[str, set[str]]:

@@ -56,12 +56,7 @@ def place(site: Site, node: str, light: Light) -> Placement:
     on_ring = bool(faced) and all(zone in rounds for zone in faced)
     lasts = faced if on_ring else rounds
     ring = tuple(dict.fromkeys(one for last in lasts for one in rounds[last]))
-    at_exits = tuple(
-        zone.id
-        for zone in site.zones
-        for other in zone.lights
-        if guards in ((other.stands_in,) if other.stands_in else upstream[other.guards or zone.id])
-    )
+    at_exits = tuple(one.node for _, one in two_way.all_signals(site) if guards in one.stands_in)
     watched = ring if len(ring) <= MOST_RING_ZONES else ()
     own, signals = two_way.Entrance(node, guards, faced), two_way.entrances(site)
     inside, other = (

@@ -1,7 +1,7 @@
 """Two-way paths: which signals stand inside one, and how the two at its ends take turns."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from edge.control.sequencer import SignalState
@@ -35,14 +35,21 @@ class OppositeEnd:
     """It has the turn if both closed at the same moment."""
 
 
-def entrances(site: Site) -> Mapping[str, Sequence[Entrance]]:
-    """The signals that guard each zone."""
-    upstream, found = {zone.id: zone.upstream for zone in site.zones}, defaultdict(list)
+def all_signals(site: Site) -> Iterator[tuple[int, Entrance]]:
+    """Each with its number on its node."""
+    upstream = {zone.id: zone.upstream for zone in site.zones}
     for zone in site.zones:
-        for light in zone.lights:
+        for number, light in enumerate(zone.lights):
             guards = light.guards or zone.id
             faced = (light.stands_in,) if light.stands_in else upstream[guards]
-            found[guards].append(Entrance(zone.id, guards, faced))
+            yield number, Entrance(zone.id, guards, faced)
+
+
+def entrances(site: Site) -> Mapping[str, Sequence[Entrance]]:
+    """The signals that guard each zone."""
+    found = defaultdict(list)
+    for _, signal in all_signals(site):
+        found[signal.guards].append(signal)
     return found
 
 

@@ -4,10 +4,10 @@ import math
 
 from edge.control import cascade, two_way
 from edge.control.inputs import SignalInputs
-from edge.control.interlock import Hazard, InterlockState, is_calm_queue, is_emptying
+from edge.control.interlock import Hazard, InterlockState, is_emptying
 from edge.control.override import Action, Override
 from edge.control.sequencer import Sequencer
-from edge.crowd.states import Aspect, State
+from edge.crowd.states import Aspect
 
 LEAST_WAIT_S = 1.0
 CALMING_S, LEAVING_SHARE, PATCH_S = 5.0, 0.4, 40.0
@@ -24,8 +24,7 @@ def _by_rule_s(
     if ahead is None or meter is None or ahead.reading.density is None or not is_emptying(ahead):
         return math.inf
     density, discharge = ahead.reading.density, max(meter.allowance.discharge, 1e-9)
-    crowded = inputs.state is State.CROWDED and not is_calm_queue(inputs)
-    if crowded or state.hazard is Hazard.CRUSH:
+    if meter.is_shut(inputs) or state.hazard is Hazard.CRUSH:
         over = (ahead.reading.peak_density or 0.0) - ahead.limits.peak_crowded
         return CALMING_S + LEAVING_SHARE * density / discharge + PATCH_S * max(0.0, over)
     draining_s = min(meter.excess(inputs) / discharge, cascade.LONG_RED_S - red_s)
