@@ -19,6 +19,7 @@ from simulator.scenario.scenario import PlacedZone, Scenario
 
 PIXELS_PER_M = 34.0
 LEAST_PIXELS, MOST_PIXELS = 544 * 352, 800 * 608
+LEAST_ROWS = 240
 WALL_HEIGHT_M = 1.2
 STEP_M = 0.7
 
@@ -30,11 +31,14 @@ def pinhole_over(zone: PlacedZone) -> Pinhole:
 
 
 def fitted_pinhole(zone: PlacedZone) -> Pinhole:
-    """As `pinhole_over`, but with a 16:9 picture if that holds the zone at the same scale."""
-    camera = pinhole_over(zone)
-    size = camera.size[0], round(camera.size[0] * 9 / 16 / 16) * 16
-    wide = framing(np.array(corners_of(zone.outline)), size=size, **zone.camera.model_dump())
-    return wide if wide.focal_px >= camera.focal_px else camera
+    """As `pinhole_over`, and at its scale, but with no more rows than the zone needs."""
+    camera, corners = pinhole_over(zone), np.array(corners_of(zone.outline))
+    width, height = camera.size
+    for rows in range(LEAST_ROWS, height, 16):
+        cropped = framing(corners, size=(width, rows), **zone.camera.model_dump())
+        if cropped.focal_px >= camera.focal_px:
+            return cropped
+    return camera
 
 
 def corners_of(polygon: Any) -> list[tuple[float, float]]:

@@ -34,7 +34,7 @@ def demo():
         summaries = json.loads((Path(out) / "summary.json").read_text())
     figure(f"the demo on {cores()} cores, s", wall_s, "<=", 120, ".0f")
     figure("processor time, s", used_s, form=".0f")
-    model, frame = Model(threads=1), np.zeros((304, 544, 3), np.uint8)
+    model, frame = Model(threads=1), np.zeros((240, 544, 3), np.uint8)
     took_s = timed({"model": lambda: model.density_map(frame)})["model"]
     figure("the model on one of its frames, ms", 1000 * took_s, form=".0f")
     for key in ("exposure_person_s", "exposure_above_5_person_s", "served", "mean_wait_s"):
