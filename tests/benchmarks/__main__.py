@@ -34,6 +34,7 @@ BENCHMARKS = {
     "ring": "sites",
     "calm": "control",
     "waves": "waves",
+    "least_flow": "waves",
     "faults": "control",
     "fork": "fork",
     "other_forks": "fork",
