@@ -110,7 +110,7 @@ def _is_full(meter: Meter, inputs: SignalInputs, signal: SignalState) -> bool:
     pressed = inputs.behind is not None and inputs.behind.load >= max(CRUSH_LOAD, zone.load)
     longest_s = PRESSED_RED_S if pressed else LONG_RED_S
     red_s = meter.time_s - signal.since_s if signal.aspect is Aspect.RED else 0.0
-    full = excess > 0 or ring.is_full(inputs, min(1.0, red_s / LONG_RED_S))
+    full = excess > 0 or ring.why_full(inputs, min(1.0, red_s / LONG_RED_S)) is not None
     return full and not (red_s >= longest_s and is_emptying(zone))
 
 
@@ -132,13 +132,14 @@ def _open_request(inputs: SignalInputs, *, metering: bool) -> AspectRequest:
     assert inputs.ahead is not None
     zone, state = inputs.zone, inputs.ahead.reading.state
     if metering:
-        return AspectRequest(
-            Aspect.YELLOW, f"{zone} is nearly full; letting some in", metering=True
-        )
+        full = ring.why_full(inputs, 0.0) or f"{zone} is nearly full"
+        return AspectRequest(Aspect.YELLOW, f"{full}; letting some in", metering=True)
     if state is not State.NORMAL:
         return AspectRequest(Aspect.YELLOW, f"{zone} is {state}")
     if inputs.held_at is not None:
         return AspectRequest(Aspect.YELLOW, f"people in {zone} are waiting for {inputs.held_at}")
+    if doubt := ring.why_slow(inputs):
+        return AspectRequest(Aspect.YELLOW, doubt)
     return AspectRequest(Aspect.GREEN, f"{zone} is {state}")
 
 
@@ -170,7 +171,7 @@ def _request(
     full = crowded or _is_full(meter, inputs, signal)
     if full:
         meter = replace(meter, full_s=now_s)
-    elif state is State.NORMAL and meter.is_half_empty(inputs):
+    elif state is State.NORMAL and not inputs.joins_ring and meter.is_half_empty(inputs):
         meter = replace(
             meter, closed_s=min(meter.closed_s, now_s - 2 * METERING_S), full_s=-math.inf
         )
@@ -178,7 +179,7 @@ def _request(
     if crowded:
         reason = f"{zone} is {state}"
     elif full:
-        reason = f"{zone} is nearly full; wait your turn"
+        reason = (ring.why_full(inputs, 0.0) or f"{zone} is nearly full") + "; wait your turn"
     elif (
         meter.takes_turns(inputs) and other and two_way.must_wait(other, other_red_s, signal, now_s)
     ):

@@ -75,6 +75,7 @@ class SignalController:
         self._meter: cascade.Meter | None = None
         self._sample: paper.Sample | None = None
         self._last_hold: _Hold | None = None
+        self._ring_crushes: set[str] = set()
         others = () if self._by_paper else (*self.stands_in, *self._place.at_exits)
         self._neighbours = tuple(dict.fromkeys((self.guards, *others)))
         self._own = two_way.Entrance(node, self.guards, self.stands_in)
@@ -118,8 +119,16 @@ class SignalController:
             restored_s = -math.inf if red_since_s is None else now_s
             self._meter = cascade.Meter(now_s, closed_s=now_s, restored_s=restored_s)
 
+    @property
+    def closed_blind(self) -> tuple[str, ...]:
+        """The zones for which it holds people only by what was last seen of them."""
+        own = self.inputs.ahead is None and self.state.hazard is not Hazard.NONE
+        return (self.guards,) * own + self.inputs.blind_crushes
+
     def forget(self) -> None:
-        self.state, self._meter = interlock.forgotten(self.state, self.inputs), None
+        self._ring_crushes -= set(self.inputs.blind_crushes)
+        if self.inputs.ahead is None:
+            self.state, self._meter = interlock.forgotten(self.state, self.inputs), None
 
     def update(
         self, hear: Callable[[str], ZoneReport | None], now_s: float, key: Override | None = None
@@ -179,7 +188,21 @@ class SignalController:
             self._light.closed_in_evacuation,
             self._place.inside_two_way,
             self._opposite(heard),
+            self._blind_crushes(known),
         )
+
+    def _blind_crushes(self, known: Mapping[str, ObservedZone]) -> tuple[str, ...]:
+        """An entrance remembers a crush anywhere on its ring, until that is seen to be over."""
+        blind = []
+        for name in self._place.ring if self._place.joins_ring else ():
+            zone = known.get(name)
+            if zone is not None and interlock.is_crush(zone):
+                self._ring_crushes.add(name)
+            elif zone is not None and not zone.reading.may_hide_crowd:
+                self._ring_crushes.discard(name)
+            elif name in self._ring_crushes and name != self.guards:
+                blind.append(name)
+        return tuple(blind)
 
     def _opposite(self, heard: Mapping[str, ZoneReport]) -> two_way.OppositeEnd | None:
         other = self._place.opposite

@@ -76,6 +76,8 @@ class SignalInputs:
     """The people that this signal faces are already on a two-way path."""
     opposite: OppositeEnd | None = None
     """The only other way in, if there is one and it is heard."""
+    blind_crushes: tuple[str, ...] = ()
+    """With `joins_ring`, the ring's other zones that were in a crush and are not seen whole now."""
 
     @property
     def state(self) -> State:

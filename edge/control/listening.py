@@ -8,7 +8,7 @@ from edge.control.placement import place
 from edge.site.settings import Site
 
 
-def _may_be_on_rings(site: Site) -> set[str]:
+def may_be_on_rings(site: Site) -> set[str]:
     """What is left when the zones that no one-way link feeds are taken away, again and again."""
     upstream = {zone.id: set(zone.upstream) for zone in site.zones}
     feeders = {
@@ -51,7 +51,7 @@ def listened_to(site: Site) -> Mapping[str, set[str]]:
             at_entrances[guarded := light.guards or zone.id].add(zone.id)
             for faced in upstream[guarded]:
                 at_exits[faced].add(zone.id)
-    on_rings, needed, signals = _may_be_on_rings(site), {}, two_way.entrances(site)
+    on_rings, needed, signals = may_be_on_rings(site), {}, two_way.entrances(site)
     for zone in site.zones:
         # To check its flows, a node also hears the other zones that its feeders lead to.
         branches = (onward[feeder] for feeder in zone.upstream)

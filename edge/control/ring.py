@@ -4,6 +4,8 @@ Slowing a ring lets as many in and fewer out, so yellow all the way round fills 
 full ring is worse: its queue is a crush, which closes the next signal back, and so on round.
 """
 
+import math
+from collections.abc import Sequence
 from statistics import fmean
 
 from edge.control.inputs import ObservedZone, SignalInputs
@@ -25,6 +27,8 @@ def _flows(zone: ObservedZone, under_load: float, least_m_s: float) -> bool:
     """Speed is reliable only with a true calibration, which a reading with a local peak has."""
     reading = zone.reading
     if reading.peak_density is None or reading.speed is None or reading.counterflow is None:
+        return False
+    if reading.at_least:
         return False
     one_way = reading.counterflow <= MOST_COUNTERFLOW
     return zone.load < under_load and reading.speed >= least_m_s and one_way and not is_crush(zone)
@@ -55,16 +59,38 @@ def can_be_stopped(inputs: SignalInputs) -> bool:
     return inputs.state is State.CROWDED and (states == {State.NORMAL} if states else not turning)
 
 
-def _over_full(zone: ObservedZone, density: float) -> float:
-    """As a share of the crowded limit."""
-    most = FULL_SHARE * zone.limits.crowded
-    if zone.holds is not None:
-        most = min(most, zone.per_m2(zone.holds) or most)
-    return (density - most) / zone.limits.crowded
+def _over_full(zones: Sequence[ObservedZone]) -> float:
+    """The mean over their floor, as a share of the crowded limit. -inf where nobody counts."""
+    over, areas_m2 = [], []
+    for zone in zones:
+        if (density := zone.reading.density) is not None:
+            most = FULL_SHARE * zone.limits.crowded
+            if zone.holds is not None:
+                most = min(most, zone.per_m2(zone.holds) or most)
+            over.append((density - most) / zone.limits.crowded)
+            areas_m2.append((zone.reading.count or 0.0) / (density or math.inf))
+    # The reading of an empty zone does not tell its area.
+    usual_m2 = fmean([area for area in areas_m2 if area] or [1.0])
+    return fmean(over, [area or usual_m2 for area in areas_m2]) if over else -math.inf
 
 
-def is_full(inputs: SignalInputs, waited: float) -> bool:
-    """Whether an entrance must hold people. `waited` is the share of a long red that has passed."""
-    zones = [zone for zone in inputs.ring if zone is not None and inputs.joins_ring]
-    over = [_over_full(one, d) for one in zones if (d := one.reading.density) is not None]
-    return any(map(is_crush, zones)) or (bool(over) and fmean(over) > EASING_SHARE * (waited - 1))
+def why_full(inputs: SignalInputs, waited: float) -> str | None:
+    """Why an entrance must hold people, if so. `waited` is the share of a long red that is past."""
+    if not inputs.joins_ring:
+        return None
+    zones = [zone for zone in inputs.ring if zone is not None]
+    for zone in (one for one in zones if one.zone != inputs.zone):
+        if is_crush(zone):
+            return f"{zone.zone}, on the ring, shows signs of a crush"
+        if zone.reading.state is State.CROWDED:
+            return f"{zone.zone}, on the ring, is crowded"
+    if inputs.blind_crushes:
+        return f"{inputs.blind_crushes[0]}, on the ring, was in a crush when last seen"
+    return "the ring is nearly full" if _over_full(zones) > EASING_SHARE * (waited - 1) else None
+
+
+def why_slow(inputs: SignalInputs) -> str | None:
+    """Why an entrance may not show green, even for a batch into a zone that has room."""
+    if inputs.joins_ring and None in inputs.ring:
+        return "not all of the ring is seen"
+    return why_full(inputs, 0.0)

@@ -5,7 +5,9 @@ from collections.abc import Iterator, Sequence
 from urllib.parse import urlsplit
 
 from edge.control.interlock import CRUSH_LOAD, CRUSH_MEAN, CRUSH_PEAK, RELEASE_S
+from edge.control.listening import may_be_on_rings
 from edge.control.placement import place
+from edge.control.two_way import all_signals
 from edge.crowd.levels import Limits
 from edge.site.camera import PI_CAMERA
 from edge.site.settings import Site, Timing
@@ -96,6 +98,18 @@ def _zones(site: Site) -> Iterator[tuple[str, str]]:
             yield from ((zone, f"{words}; check each source") for zone in zones)
 
 
+def _rings(site: Site) -> Iterator[str]:
+    """A way out that leads back to the way in makes one great ring, which nothing meters."""
+    looped = may_be_on_rings(site)
+    signals = (signal for _, signal in all_signals(site) if signal.guards in looped)
+    if looped and all(looped.issuperset(signal.stands_in) for signal in signals):
+        yield (
+            f"{_named([zone.id for zone in site.zones if zone.id in looped])}: a ring with no "
+            "signal at an entrance, so nothing keeps it from filling; add one with stands_in, and "
+            "leave out of upstream any link from the way out back to the way in"
+        )
+
+
 def unsafe_settings(site: Site) -> list[str]:
     """A warning for each unsafe setting, with its risk and its remedy."""
     lines = [f"timing: {words}" for words in _timings(site.timing)]
@@ -103,6 +117,7 @@ def unsafe_settings(site: Site) -> list[str]:
         lines.append('controller: "paper" is a baseline that does not meter; remove the line')
     if site.unknown_aspect == "dark":
         lines.append('unknown_aspect: "dark" gives no warning before a blind zone; remove the line')
+    lines += _rings(site)
     zones_by_words = defaultdict[str, dict[str, None]](dict)
     for zone, words in _zones(site):
         zones_by_words[words][zone] = None

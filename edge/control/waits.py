@@ -2,7 +2,7 @@
 
 import math
 
-from edge.control import cascade, two_way
+from edge.control import cascade, ring, two_way
 from edge.control.inputs import SignalInputs
 from edge.control.interlock import Hazard, InterlockState, is_emptying
 from edge.control.override import Action, Override
@@ -27,6 +27,8 @@ def _by_rule_s(
     if meter.is_shut(inputs) or state.hazard is Hazard.CRUSH:
         over = (ahead.reading.peak_density or 0.0) - ahead.limits.peak_crowded
         return CALMING_S + LEAVING_SHARE * density / discharge + PATCH_S * max(0.0, over)
+    if ring.why_full(inputs, 1.0):
+        return cascade.LONG_RED_S - red_s
     draining_s = min(meter.excess(inputs) / discharge, cascade.LONG_RED_S - red_s)
     return max(draining_s, two_way.TURN_S - red_s if meter.takes_turns(inputs) else 0.0)
 

@@ -38,20 +38,20 @@ def _full(controllers: Sequence[SignalController]) -> list[SignalController]:
 def _forget(
     controllers: Sequence[SignalController], doubts: Doubts | None, *, force: bool
 ) -> tuple[Verdict, str]:
-    remembered = (Hazard.CLOSED, Hazard.CRUSH)
-    blind = [c for c in controllers if c.inputs.ahead is None and c.state.hazard in remembered]
+    blind = [controller for controller in controllers if controller.closed_blind]
+    zones = ", ".join(dict.fromkeys(zone for one in blind for zone in one.closed_blind))
     doubt = "; ".join(doubts.standing.values()) if doubts else ""
     if not blind and not doubt:
         return "accepted", "no red is being kept for a blind zone"
     if not force and blind:
-        return "needs-force", f"{_zones(blind)} was full when last seen; confirm that it has room"
+        return "needs-force", f"{zones} was full when last seen; confirm that it has room"
     if not force:
         return "needs-force", f"the view is in doubt ({doubt}); confirm that it is sound"
     for controller in blind:
         controller.forget()
     if doubts is not None:
         doubts.forget()
-    forgotten = f"what was last seen of {_zones(blind)}" if blind else "the doubt about the view"
+    forgotten = f"what was last seen of {zones}" if blind else "the doubt about the view"
     return "accepted", f"{forgotten} is forgotten"
 
 

@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 
 from edge.control.controller import SignalController, ZoneReport
+from edge.control.unsafe_settings import unsafe_settings
 from edge.crowd.states import Alarm, State
+from edge.node.commands import _forget
 from tests.sites import HEAD, WALKING, reading, site, zone
 
 AT_RAMP = {"red": 1, "yellow": 2, "green": 3, "stands_in": "ramp"}
@@ -49,6 +51,7 @@ def test_a_ring_that_flows_is_not_slowed_but_a_path_and_an_entrance_are():
         seen(2.12),
         seen(1.7, peak=3.9),
         seen(1.7, peak=None),
+        seen(1.7, at_least=True),
         seen(1.7, speed=0.4),
         seen(1.7, speed=None),
         seen(1.7, counterflow=0.3),
@@ -160,3 +163,70 @@ def test_short_of_a_crush_a_ring_is_stopped_only_where_a_queue_has_room(others, 
 @pytest.mark.parametrize("speed", [0.3, None])
 def test_with_no_word_from_the_ring_a_crowded_zone_that_is_not_seen_to_walk_is_closed(speed):
     assert shown([seen(2.5, speed=speed)] * 6, b=None, c=None, d=None) == "YYYRRR"
+
+
+CRUSH = seen(3.0, peak=5.5, warnings=frozenset({Alarm.TURBULENCE}))
+LIGHT = seen(0.3, count=120, in_per_min=200, out_per_min=200)
+
+
+def at_entrance(far_side, controller=None, from_s=0):
+    """Its signals, as c is reported each second. The rest of the ring has room."""
+    controller = controller or SignalController(RING, "a", RING.zone("a").lights[1], -10.0)
+    news = dict.fromkeys(("ramp", "a", "b", "d"), LIGHT)
+    for second, c in enumerate(far_side, from_s):
+        yield controller.update({**news, "c": c}.get, second), controller.wait_s
+
+
+def letters(signals):
+    return "".join(signal.aspect[0].upper() for signal, _ in signals)
+
+
+@pytest.mark.parametrize("lost", [CRUSH, None, seen(None), seen(1.2, at_least=True)])
+def test_an_entrance_gets_only_yellow_batches_until_a_crush_on_the_ring_is_seen_to_end(lost):
+    shows = letters(at_entrance([CRUSH] * 8 + [lost] * 132 + [LIGHT] * 20))
+    assert shows[:140] == ("YYY" + "R" * 11) * 10
+    assert shows[140:] == "Y" * 14 + "G" * 6
+
+
+@pytest.mark.parametrize(
+    "far_side",
+    [[None] * 40, [seen(2.3)] * 40, ([CRUSH] * 5 + [LIGHT] * 5) * 4],
+    ids=["unheard", "crowded", "a crush that comes and goes"],
+)
+def test_green_at_an_entrance_needs_room_all_round(far_side):
+    assert "G" not in letters(at_entrance(far_side))
+    assert letters(at_entrance([LIGHT] * 3)) == "GGG"
+
+
+def test_an_entrance_says_which_zone_it_waits_for_and_for_how_long():
+    reds = [(one.reason, wait_s) for one, wait_s in at_entrance([CRUSH] * 14)][3:]
+    assert [wait_s for _, wait_s in reds] == list(range(11, 0, -1))
+    assert reds[0][0] == "c, on the ring, shows signs of a crush; wait your turn"
+
+
+def test_an_operator_can_have_a_blind_crush_on_the_ring_forgotten():
+    controller = SignalController(RING, "a", RING.zone("a").lights[1], -10.0)
+    list(at_entrance([CRUSH] * 5 + [None] * 5, controller))
+    assert _forget([controller], None, force=False) == (
+        "needs-force",
+        "c was full when last seen; confirm that it has room",
+    )
+    assert _forget([controller], None, force=True)[0] == "accepted"
+    assert letters(at_entrance([None] * 40, controller, 10)) == "Y" * 40
+
+
+def test_a_large_zone_counts_for_more_of_the_ring_than_a_small_one():
+    small, large = seen(1.0, count=40, out_per_min=60), seen(2.1, count=4200)
+    assert "R" in shown([small] * 9, at_ramp=True, b=small, c=large, d=small)
+    assert "R" not in shown([small] * 9, at_ramp=True, b=small, c=seen(2.1, count=84), d=small)
+
+
+def test_check_warns_of_a_ring_that_no_entrance_meters():
+    def warned(*zones):
+        return any("no signal at an entrance" in line for line in unsafe_settings(site(*zones)))
+
+    rest = zone("b", ["a"]), zone("c", ["b"]), zone("d", ["c"])
+    assert not warned(*FEEDS_A, *rest)
+    assert warned(zone("ramp", ["out"]), FEEDS_A[1], *rest, zone("out", ["c"]))
+    assert warned(zone("ramp"), zone("a", ["d", "ramp"], [{**HEAD, "stands_in": "d"}]), *rest)
+    assert not warned(zone("a"), *rest)
