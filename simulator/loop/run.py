@@ -19,6 +19,7 @@ from simulator.crowd.world import World
 from simulator.loop.count_cap import CountCap
 from simulator.loop.nodes import Nodes
 from simulator.loop.record import RunRecord, Snapshot, outcome
+from simulator.loop.red_running import RedRunning
 from simulator.loop.site_cameras import CameraProcesses, SiteCameras
 from simulator.loop.truth import TrueSource
 from simulator.scenario.scenario import Scenario
@@ -84,7 +85,7 @@ class Run:
         self._scenario, self._settings = scenario, settings
         self.world = world or ChoosingWorld(scenario, settings.seed, threads=settings.threads)
         self._choice = self.world.choice if isinstance(self.world, ChoosingWorld) else None
-        self._arrow_changes = 0
+        self._arrow_changes, self._red_running = 0, RedRunning(self.world)
         self.record = RunRecord()
         self._truths = {zone.id: TrueSource(scenario, zone.id) for zone in scenario.zones}
         self._lit = settings.control is not Control.NONE and bool(scenario.zones)
@@ -136,6 +137,7 @@ class Run:
             "seed": settings.seed,
             "compliance": scenario.file.compliance,
             **outcome(world, self.record),
+            "through_red": int(self._red_running.marked.sum()),
             **self._choices(),
         }
         return self.record
@@ -215,6 +217,7 @@ class Run:
     def _note_crowd(self) -> None:
         world, record = self.world, self.record
         status = world.people["status"][~world.people["chariot"]]
+        self._red_running.look()
         record.times_s.append(world.time_s)
         record.entered.append(int(np.count_nonzero(status != OUTSIDE)))
         record.served.append(int(np.count_nonzero(status == SERVED)))

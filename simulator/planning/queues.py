@@ -9,7 +9,7 @@ import shapely
 
 from edge.arrays import Floats
 from simulator.crowd.people import SEEKING, STOPPED
-from simulator.planning.trials import Trials
+from simulator.planning.trials import CRUSH_DENSITY, Trials
 from simulator.scenario.scenario import Scenario
 
 QUEUE_DENSITY = 1.1
@@ -43,6 +43,8 @@ class Queues:
     most_outside: int
     from_s: float
     until_s: float
+    exposure_person_s: int
+    """Above `CRUSH_DENSITY`, anywhere on the map."""
 
 
 def _around_the_peak(scenario: Scenario) -> tuple[Scenario, float]:
@@ -79,11 +81,13 @@ def find_queues(
     scenario: Scenario, holds: Mapping[str, float], seen: Any, trials: Trials
 ) -> Queues:
     waiting: list[Floats] = []
+    crushed: list[int] = []
 
     def note(people: Floats) -> None:
         held = (np.hypot(people["vx"], people["vy"]) < QUEUE_M_S) & (
             people["density"] >= QUEUE_DENSITY
         )
+        crushed.append(int((people["density"] > CRUSH_DENSITY).sum()))
         own = people[held & ~np.isin(people["doing"], (SEEKING, STOPPED))]
         second = np.full(len(own), len(waiting))
         waiting.append(np.column_stack([own["x"], own["y"], own["density"], second]))
@@ -103,4 +107,5 @@ def find_queues(
             at_s, peak = from_s + int(people.argmax()) + 1, float(density[within].max())
             unseen.append(Queue(part, int(people.max()), at_s, peak))
     unseen.sort(key=lambda queue: -queue.most_people)
-    return Queues(ground, tuple(unseen), trial.most_outside, from_s, from_s + trial.seconds)
+    until_s = from_s + trial.seconds
+    return Queues(ground, tuple(unseen), trial.most_outside, from_s, until_s, sum(crushed))

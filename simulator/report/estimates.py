@@ -22,6 +22,8 @@ EXPOSURES = {
 NO_EXPOSURE_PERSON_S = 50
 """Less is a passing knot of people."""
 MOST_COLUMNS = 5
+GAVE_UP_SHARE = 0.1
+"""Of all who came. This many through a red, besides those who never obey, is worth a warning."""
 
 DANGER = {
     **{key: (f"exposure above {density} /m2, person-s", 0) for density, key in EXPOSURES.items()},
@@ -37,6 +39,7 @@ COST = {
     "longest_wait_s": ("longest wait, s", 0),
     "cleared_s": ("95 % through at, s", 0),
     "all_served_s": ("the last through at, s", 0),
+    "through_red": ("went through a red", 0),
     "lamp_changes": ("lamp changes", 0),
 }
 FIGURES = DANGER | COST
@@ -92,6 +95,10 @@ def _with_squares(figures: Mapping[str, tuple[str, int]]) -> dict[str, tuple[str
     }
 
 
+def _gave_up(run: Mapping[str, Any]) -> bool:
+    return bool(run["through_red"] > (1 - run["compliance"] + GAVE_UP_SHARE) * run["arrived"])
+
+
 def figure_sections(runs: Mapping[str, Summaries]) -> tuple[str, str]:
     """A page's sections on the danger and on the cost."""
     exposure = (
@@ -104,6 +111,11 @@ def figure_sections(runs: Mapping[str, Summaries]) -> tuple[str, str]:
     )
     if any(run["served"] < run["arrived"] for own in runs.values() for run in own):
         waiting += " Some were not through by then, so their waits count only that far."
+    if gave_up := [name for name, own in runs.items() if any(map(_gave_up, own))]:
+        waiting += (
+            f" Many gave up on long reds and went through them: {', '.join(gave_up)}. Those "
+            "signals need stewards, or a lower demand."
+        )
     danger, cost = (
         "".join(page.table(*table) for table in figure_tables(runs, _with_squares(figures)))
         for figures in (DANGER, COST)

@@ -12,6 +12,7 @@ from simulator.planning.holds import Findings
 from simulator.planning.parts import hangs_from, parts_of
 from simulator.planning.plan import Plan, ZonePlan
 from simulator.report import assumptions, page
+from simulator.report.estimates import NO_EXPOSURE_PERSON_S
 from simulator.report.plan_map import plan_map
 from simulator.scenario.coordinates import Projection
 from simulator.studies.capacity import WALKWAY_PEOPLE_PER_M_S
@@ -93,6 +94,11 @@ def conclusions(plan: Plan) -> list[str]:
     cameras = sum(len(zone.placed.cameras) for zone in plan.zones)
     counts = f"{len(plan.zones)} zone(s), {len(plan.scenario.heads)} signal(s), {cameras} camera(s)"
     said = [_conclusion(plan), f"Proposed: {counts}." if plan.is_proposal else f"{counts}."]
+    if (own := plan.queues.exposure_person_s) >= NO_EXPOSURE_PERSON_S:
+        said.append(
+            f"Under the scenario's own demand, with the lights as planned, people still spent "
+            f"{own:,} person-seconds above 5 people/m2."
+        )
     for throat in plan.throats[:1]:
         said.append(
             f"The narrowest throat is {throat.width_m:.1f} m wide, at {_place(throat.line)}."
@@ -121,7 +127,7 @@ def conclusions(plan: Plan) -> list[str]:
         )
     if (tried := plan.findings.metered) is not None:
         left, before = (one.exposure_person_s.sum() for one in (tried, plan.findings.unmetered))
-        if left > max(50, 0.1 * before):
+        if left > max(NO_EXPOSURE_PERSON_S, 0.1 * before):
             said.append(
                 f"Under overload, metering left {left / before:.0%} of the crush: widen the way, "
                 "lower the demand, or put a zone and a signal nearer to the hold-up."
@@ -142,7 +148,7 @@ def _trials(findings: Findings) -> list[str]:
     ]
     return [
         page.paragraph(
-            f"The figures were tried under {load}, with each signal red while its zone had more. "
+            f"The figures were tried under {load}, with the cascade at the signals. "
             "Time above 5 people/m² is counted from the first zone on. It is one seed, and people "
             "at the lights behave as the simulator assumes."
         ),

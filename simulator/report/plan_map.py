@@ -27,8 +27,8 @@ AREAS: dict[str, dict[str, Any]] = {
 }
 LINES: dict[str, dict[str, Any]] = {
     "way": {"color": "#7b848c", "lw": 0.7, "ls": "--"},
-    "signal's stop line": {"color": RED, "lw": 2.5},
-    "narrowest throat": {"color": PURPLE, "lw": 4},
+    "signal's stop line": {"color": RED, "lw": 2.5, "zorder": 3},
+    "narrowest throat": {"color": PURPLE, "lw": 5.5},
 }
 LABEL = {"boxstyle": "round,pad=0.15", "facecolor": "#ffffffcc", "lw": 0}
 
@@ -62,7 +62,7 @@ class _Sheet:
 
     def label(self, text: str, at: Sequence[float], colour: str = INK, **keys: Any) -> None:
         if self._frame.contains(shapely.Point(at)):
-            keys = {"ha": "center", "va": "center", "size": 8, "bbox": LABEL, **keys}
+            keys = {"ha": "center", "va": "center", "size": 8, "zorder": 5, "bbox": LABEL, **keys}
             self.axes.text(at[0], at[1], text, color=colour, **keys)
 
     def finished(self) -> Figure:

@@ -5,6 +5,8 @@ import shapely
 from simulator.crowd.obedience import GO, SLOW, STOP
 from simulator.crowd.people import SERVED, STOPPED
 from simulator.crowd.world import World
+from simulator.loop.run import Control, Run, Settings
+from simulator.report.estimates import figure_sections
 from simulator.scenario.behaviour import Crowd
 from simulator.scenario.scenario import load_scenario
 from tests.simulator.maps import box, places, run, scenario, strides
@@ -43,6 +45,19 @@ def test_a_share_ignore_the_light_and_obedience_fades_during_a_long_red():
     assert 0.2 < passed(run(at_a_light(STOP, people=150, compliance=0.6), 55)) < 0.6
     made = at_a_light(STOP)
     assert passed(run(made, 45)) + 0.2 < passed(run(made, 200)) < 0.8
+
+
+@pytest.mark.parametrize(
+    ("order", "compliance", "seconds", "warned"),
+    [(STOP, 0.6, 50, False), (STOP, 1.0, 200, True), (SLOW, 0.6, 50, False)],
+)
+def test_a_run_counts_those_who_go_through_a_red(order, compliance, seconds, warned):
+    made = at_a_light(order, compliance=compliance)
+    watched = Run(made.scenario.but(seconds=seconds), Settings(Control.NONE), made)
+    summary = watched.to_the_end().summary
+    through = 60 * passed(made) if order == STOP else 0
+    assert passed(made) > 0.2 and summary["through_red"] == pytest.approx(through, abs=4)
+    assert ("gave up on long reds" in figure_sections({"Lights": [summary]})[1]) == warned
 
 
 @pytest.mark.parametrize(("hidden", "slowed"), [(False, True), (True, False)])

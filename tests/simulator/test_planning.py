@@ -224,6 +224,9 @@ def test_what_a_zone_holds_keeps_the_crush_from_a_door(tmp_path):
     )
     assert metered < 0.25 * without
     assert plan.queues.unseen[0].ground.centroid.x < 0
+    for exposure, told in ((0, False), (1234, True)):
+        own = replace(plan, queues=replace(plan.queues, exposure_person_s=exposure))
+        assert ("own demand" in " ".join(conclusions(own))) == told
 
 
 def test_a_lane_that_two_streams_lock_is_not_planned_as_a_throat():
