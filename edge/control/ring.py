@@ -8,6 +8,7 @@ import math
 from collections.abc import Sequence
 from statistics import fmean
 
+from edge.control.allowance import MOST_DENSITY
 from edge.control.inputs import ObservedZone, SignalInputs
 from edge.control.interlock import FLOWING_M_S, is_crush
 from edge.crowd.states import State
@@ -16,6 +17,8 @@ FULL_SHARE = 0.85
 """Of the crowded limit, for the ring's mean. Its fullest zones then still earn their green."""
 EASING_SHARE = 0.015
 """Reds at an entrance lengthen over this much below full, so that people join in small batches."""
+MOST_AREA_M2 = 1e6
+"""A reading that implies more is a fault, and must not overflow the mean."""
 MOST_COUNTERFLOW = 0.1
 GREEN_M_S = 0.55
 """Weidmann's speed at 2.17 /m². Green begins only well inside the limits that end it."""
@@ -67,8 +70,8 @@ def _over_full(zones: Sequence[ObservedZone]) -> float:
             most = FULL_SHARE * zone.limits.crowded
             if zone.holds is not None:
                 most = min(most, zone.per_m2(zone.holds) or most)
-            over.append((density - most) / zone.limits.crowded)
-            areas_m2.append((zone.reading.count or 0.0) / (density or math.inf))
+            over.append((min(density, MOST_DENSITY) - most) / zone.limits.crowded)
+            areas_m2.append(min((zone.reading.count or 0.0) / (density or math.inf), MOST_AREA_M2))
     # The reading of an empty zone does not tell its area.
     usual_m2 = fmean([area for area in areas_m2 if area] or [1.0])
     return fmean(over, [area or usual_m2 for area in areas_m2]) if over else -math.inf

@@ -5,6 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from edge.control.controller import SignalController, ZoneReport
 from edge.control.unsafe_settings import unsafe_settings
@@ -230,3 +232,17 @@ def test_check_warns_of_a_ring_that_no_entrance_meters():
     assert warned(zone("ramp", ["out"]), FEEDS_A[1], *rest, zone("out", ["c"]))
     assert warned(zone("ramp"), zone("a", ["d", "ramp"], [{**HEAD, "stands_in": "d"}]), *rest)
     assert not warned(zone("a"), *rest)
+
+
+FIGURES = st.sampled_from([0.0, 1e-300, 0.5, 1.9, 800.0, 1e308])
+
+
+@given(st.lists(st.tuples(FIGURES, FIGURES), min_size=3, max_size=3))
+def test_no_figures_from_round_the_ring_stop_an_entrance_from_deciding(figures):
+    others = [
+        ZoneReport(replace(LIGHT.reading, density=density, count=count), {})
+        for density, count in figures
+    ]
+    letters = shown([LIGHT] * 5, at_ramp=True, **dict(zip("bcd", others, strict=True)))
+    densest = max(density for density, _ in figures)
+    assert letters == "GGGGG" if densest < 1 else densest < 4 or letters == "YYYRR"
