@@ -7,7 +7,6 @@ from urllib.parse import urlsplit
 from edge.control.interlock import CRUSH_LOAD, CRUSH_MEAN, CRUSH_PEAK, RELEASE_S
 from edge.control.listening import may_be_on_rings
 from edge.control.placement import place
-from edge.control.two_way import all_signals
 from edge.crowd.levels import Limits
 from edge.site.camera import PI_CAMERA
 from edge.site.settings import Site, Timing
@@ -101,12 +100,12 @@ def _zones(site: Site) -> Iterator[tuple[str, str]]:
 def _rings(site: Site) -> Iterator[str]:
     """A way out that leads back to the way in makes one great ring, which nothing meters."""
     looped = may_be_on_rings(site)
-    signals = (signal for _, signal in all_signals(site) if signal.guards in looped)
-    if looped and all(looped.issuperset(signal.stands_in) for signal in signals):
+    zones = [zone for zone in site.zones if zone.id in looped]
+    merges = [zone.id for zone in zones if len(zone.upstream) > 1]
+    if merges and all(looped.issuperset(zone.upstream) for zone in zones):
         yield (
-            f"{_named([zone.id for zone in site.zones if zone.id in looped])}: a ring with no "
-            "signal at an entrance, so nothing keeps it from filling; add one with stands_in, and "
-            "leave out of upstream any link from the way out back to the way in"
+            f"{_named(merges)}: every way in lies on a ring, so none is metered as an entrance; "
+            "leave out of upstream the link from the way out back to the way in"
         )
 
 

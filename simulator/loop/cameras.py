@@ -36,7 +36,7 @@ def fitted_pinhole(zone: PlacedZone) -> Pinhole:
     width, height = camera.size
     for rows in range(LEAST_ROWS, height, 16):
         cropped = framing(corners, size=(width, rows), **zone.camera.model_dump())
-        if cropped.focal_px >= camera.focal_px:
+        if cropped.focal_px >= camera.focal_px - 1e-6:
             return cropped
     return camera
 

@@ -51,5 +51,7 @@ def test_a_process_that_dies_ends_the_run_with_its_cause():
 def test_a_picture_loses_rows_only_where_heads_keep_their_size():
     wide = load_scenario("jamarat").zones[0]
     tall = replace(wide, outline=box(0, 0, 8, 14))
-    assert fitted_pinhole(wide) == replace(pinhole_over(wide), size=(544, 240))
+    cropped, whole = fitted_pinhole(wide), pinhole_over(wide)
+    assert (cropped.size, cropped.position) == ((544, 240), whole.position)
+    assert (cropped.focal_px, cropped.tilt_rad) == pytest.approx((whole.focal_px, whole.tilt_rad))
     assert fitted_pinhole(tall) == pinhole_over(tall)

@@ -223,14 +223,13 @@ def test_a_large_zone_counts_for_more_of_the_ring_than_a_small_one():
     assert "R" not in shown([small] * 9, at_ramp=True, b=small, c=seen(2.1, count=84), d=small)
 
 
-def test_check_warns_of_a_ring_that_no_entrance_meters():
+def test_check_warns_of_a_ring_whose_way_out_leads_back_to_its_way_in():
     def warned(*zones):
-        return any("no signal at an entrance" in line for line in unsafe_settings(site(*zones)))
+        return any("every way in lies on a ring" in line for line in unsafe_settings(site(*zones)))
 
     rest = zone("b", ["a"]), zone("c", ["b"]), zone("d", ["c"])
     assert not warned(*FEEDS_A, *rest)
     assert warned(zone("ramp", ["out"]), FEEDS_A[1], *rest, zone("out", ["c"]))
-    assert warned(zone("ramp"), zone("a", ["d", "ramp"], [{**HEAD, "stands_in": "d"}]), *rest)
     assert not warned(zone("a"), *rest)
 
 
