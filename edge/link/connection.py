@@ -25,6 +25,8 @@ BACKLOG_S = 0.01
 """The pauses of the connection's own thread, without and with messages that wait to be sent."""
 ECHO_S = 3.0
 """A link is dead when a message has not come back in this time, whatever paho believes."""
+SUBSCRIBING_S = 8.0
+"""So is one whose subscription is not confirmed in this time, even if nothing has been sent."""
 RETURN_EVERY_S = 5.0
 """How often a node on a fallback tries the brokers before it, so that the site gathers on one."""
 MOST_QUEUED = 200
@@ -145,10 +147,12 @@ class Connection:
                 line.client.publish(packet.topic, packet.payload, 1, packet.retained)
             self._subscribe(line.client)
             self._awaited, self._live, tried_s = None, line.client, time.monotonic()
+            began_s = tried_s
             while not self._closed.wait(BACKLOG_S if self._queue else IDLE_S):
                 self._flush()
                 awaited, now_s = self._awaited, time.monotonic()
-                if line.ended.is_set() or (awaited and now_s - awaited[1] > ECHO_S):
+                deaf = not self.ready.is_set() and now_s - began_s > SUBSCRIBING_S
+                if deaf or line.ended.is_set() or (awaited and now_s - awaited[1] > ECHO_S):
                     self._report(address, "was lost")
                     return
                 if preferred and now_s - tried_s > RETURN_EVERY_S:
