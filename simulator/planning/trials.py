@@ -37,7 +37,7 @@ class Trial:
     left_s: list[list[float]]
     """For each person who passed through the zone: how long it took, and when they left."""
     counterflow: Floats
-    """The share of its people who headed against the others."""
+    """The share of its people who headed against the others. Measured only without lights."""
     served: list[int] = field(default_factory=list)
     """By each second."""
     most_outside: int = 0
@@ -87,13 +87,14 @@ class Trials:
             where, last = now, np.where(now == NOWHERE, last, now)
             crushed = last[rows[people["density"] > CRUSH_DENSITY]]
             trial.exposure_person_s += np.bincount(crushed + 1, minlength=len(zones) + 1)[1:]
-            for number in range(len(zones)) if trial.seconds % COUNTERFLOW_EVERY_S == 0 else ():
-                own = people[now[rows] == number]
-                counted[number] += len(own)
-                change = _counterflow(own) - trial.counterflow[number]
-                trial.counterflow[number] += change * len(own) / max(1, counted[number])
             if signals is not None:
                 world.lights.orders[:] = signals.orders(people, world.time_s)
+            elif trial.seconds % COUNTERFLOW_EVERY_S == 0:
+                for number in range(len(zones)):
+                    own = people[now[rows] == number]
+                    counted[number] += len(own)
+                    change = _counterflow(own) - trial.counterflow[number]
+                    trial.counterflow[number] += change * len(own) / max(1, counted[number])
             status, has_come = world.people["status"], world.people["arrival_s"] <= world.time_s
             trial.served.append(int((status == SERVED).sum()))
             trial.most_outside = max(
